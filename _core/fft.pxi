@@ -1,0 +1,133 @@
+# X_p = sum over j of x_j exp(2 pi i j p / n) for a 5-smooth n, on LANES rings at once.
+#
+# Decimation in time, in place and depth first, so that all but the outermost passes stay in
+# the first-level cache. The caller puts x_j at `position[j]`.
+
+cdef struct Complex:
+    vec re
+    vec im
+
+
+cdef inline Complex plus(Complex a, Complex b) noexcept nogil:
+    a.re = a.re + b.re
+    a.im = a.im + b.im
+    return a
+
+
+cdef inline Complex minus(Complex a, Complex b) noexcept nogil:
+    a.re = a.re - b.re
+    a.im = a.im - b.im
+    return a
+
+
+cdef inline Complex scaled(Complex a, double factor) noexcept nogil:
+    a.re = a.re * factor
+    a.im = a.im * factor
+    return a
+
+
+cdef inline Complex times_i(Complex a) noexcept nogil:
+    cdef Complex c
+    c.re = -a.im
+    c.im = a.re
+    return c
+
+
+cdef inline Complex conjugate(Complex a) noexcept nogil:
+    a.im = -a.im
+    return a
+
+
+cdef inline Complex times(Complex a, Complex b) noexcept nogil:
+    cdef Complex c
+    c.re = a.re * b.re - a.im * b.im
+    c.im = a.re * b.im + a.im * b.re
+    return c
+
+
+cdef inline Complex splat_complex(const double *z) noexcept nogil:
+    cdef Complex c
+    c.re = splat(z[0])
+    c.im = splat(z[1])
+    return c
+
+
+cdef inline void butterfly(
+    int radix, bint twiddled, Complex *x, i64 stride, const double *root, i64 angle
+) noexcept nogil:
+    cdef Complex a[5]
+    cdef Complex s1, s2, d1, d2, even, odd
+    cdef int q
+    for q in range(radix):
+        a[q].re = x[q * stride].re
+        a[q].im = x[q * stride].im
+        if twiddled and q:
+            a[q] = times(a[q], splat_complex(root + q * angle))
+    if radix == 2:
+        x[0] = plus(a[0], a[1])
+        x[stride] = minus(a[0], a[1])
+    elif radix == 3:
+        s1 = plus(a[1], a[2])
+        even = minus(a[0], scaled(s1, 0.5))
+        odd = times_i(scaled(minus(a[1], a[2]), sin(M_PI / 3)))
+        x[0] = plus(a[0], s1)
+        x[stride] = plus(even, odd)
+        x[2 * stride] = minus(even, odd)
+    elif radix == 4:
+        s1 = plus(a[0], a[2])
+        s2 = plus(a[1], a[3])
+        d1 = minus(a[0], a[2])
+        d2 = times_i(minus(a[1], a[3]))
+        x[0] = plus(s1, s2)
+        x[stride] = plus(d1, d2)
+        x[2 * stride] = minus(s1, s2)
+        x[3 * stride] = minus(d1, d2)
+    else:
+        s1 = plus(a[1], a[4])
+        s2 = plus(a[2], a[3])
+        d1 = minus(a[1], a[4])
+        d2 = minus(a[2], a[3])
+        x[0] = plus(a[0], plus(s1, s2))
+        even = plus(plus(a[0], scaled(s1, cos(0.4 * M_PI))), scaled(s2, cos(0.8 * M_PI)))
+        odd = times_i(plus(scaled(d1, sin(0.4 * M_PI)), scaled(d2, sin(0.8 * M_PI))))
+        x[stride] = plus(even, odd)
+        x[4 * stride] = minus(even, odd)
+        even = plus(plus(a[0], scaled(s1, cos(0.8 * M_PI))), scaled(s2, cos(0.4 * M_PI)))
+        odd = times_i(minus(scaled(d1, sin(0.8 * M_PI)), scaled(d2, sin(0.4 * M_PI))))
+        x[2 * stride] = plus(even, odd)
+        x[3 * stride] = minus(even, odd)
+
+
+cdef inline void fft_pass(
+    int radix, Complex *x, i64 blocks, i64 stride, const double *root, i64 angle
+) noexcept nogil:
+    cdef i64 _block, j
+    for _block in range(blocks):
+        butterfly(radix, False, x, stride, root, 0)
+        for j in range(1, stride):
+            butterfly(radix, True, x + j, stride, root, j * angle)
+        x += radix * stride
+
+
+cdef void fft_blocks(
+    const Fft *plan, const i64 *radix, Complex *x, i64 blocks, i64 n
+) noexcept nogil:
+    """Transform `blocks` adjacent runs of length n."""
+    cdef i64 stride = n // radix[0], angle = 4 * (plan.n // n), q
+    if stride > 1 and n * sizeof(Complex) > 16384:
+        for q in range(blocks * radix[0]):
+            fft_blocks(plan, radix + 1, x + q * stride, 1, stride)
+    elif stride > 1:
+        fft_blocks(plan, radix + 1, x, blocks * radix[0], stride)
+    if radix[0] == 4:
+        fft_pass(4, x, blocks, stride, plan.root, angle)
+    elif radix[0] == 2:
+        fft_pass(2, x, blocks, stride, plan.root, angle)
+    elif radix[0] == 3:
+        fft_pass(3, x, blocks, stride, plan.root, angle)
+    elif radix[0] == 5:
+        fft_pass(5, x, blocks, stride, plan.root, angle)
+
+
+cdef inline void fft(const Fft *plan, Complex *x) noexcept nogil:
+    fft_blocks(plan, plan.radix, x, 1, plan.n)

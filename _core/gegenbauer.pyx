@@ -1,0 +1,46 @@
+"""Orthonormal Gegenbauer functions at points given by cos theta and sin theta."""
+include "recurrence.pxi"
+
+
+def functions(
+    double lam, i64 order, i64 first, const double[::1] cosine, const double[::1] sine,
+    double[:, ::1] out,
+):
+    """out[j - first, point] = G_j."""
+    cdef Gegenbauer g
+    cdef double unused[BLOCK]
+    cdef double lead = leading_factor(lam, order)
+    cdef i64 points = cosine.shape[0], start, j
+    if sine.shape[0] != points or out.shape[1] != points:
+        raise ValueError("cosine, sine and out differ in length")
+    with nogil:
+        for start from 0 <= start < points by BLOCK:
+            begin(&g, lam, order, lead, &cosine[start], &sine[start], min(points - start, BLOCK))
+            for j in range(first):
+                step(&g, unused)
+            for j in range(out.shape[0]):
+                step(&g, &out[j, start])
+
+
+def series(
+    double lam, i64 order, const double[::1] coefficients, const double[::1] cosine,
+    const double[::1] sine, double[:, ::1] out,
+):
+    """out[parity, point] = the sum of coefficients[j] G_j over even j, and over odd j."""
+    cdef Gegenbauer g
+    cdef double values[BLOCK]
+    cdef double *total
+    cdef double lead = leading_factor(lam, order), coefficient
+    cdef i64 points = cosine.shape[0], start, j, i
+    if sine.shape[0] != points or out.shape[1] != points or out.shape[0] != 2:
+        raise ValueError("cosine, sine and out differ in length")
+    out[:, :] = 0
+    with nogil:
+        for start from 0 <= start < points by BLOCK:
+            begin(&g, lam, order, lead, &cosine[start], &sine[start], min(points - start, BLOCK))
+            for j in range(coefficients.shape[0]):
+                step(&g, values)
+                total = &out[j % 2, start]
+                coefficient = coefficients[j]
+                for i in range(g.size):
+                    total[i] += coefficient * values[i]

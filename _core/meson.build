@@ -1,0 +1,43 @@
+cc = meson.get_compiler('c')
+
+checked = get_option('boundscheck') ? 'True' : 'False'
+cython_args = [
+  '-I', meson.current_source_dir(),
+  '-X', 'language_level=3,cdivision=True,wraparound=False,auto_pickle=False,optimize.use_switch=False',
+  '-X', 'boundscheck=@0@,initializedcheck=@0@'.format(checked),
+]
+c_args = ['-D_USE_MATH_DEFINES', '-D_DEFAULT_SOURCE'] + cc.get_supported_arguments('-fno-math-errno')
+libm = cc.find_library('m', required: false)
+
+foreach name : ['gauss', 'gegenbauer', 'points', 'polar', 'rings', 'rotation', 'wavelet']
+  py.extension_module(
+    name, name + '.pyx',
+    cython_args: cython_args + ['--module-name', 'spherewave._core.' + name],
+    c_args: c_args, dependencies: libm,
+    install: true, subdir: 'spherewave/_core',
+  )
+endforeach
+
+# The ring kernels, once for each instruction set. spherewave/transform/_paths.py chooses.
+paths = {'plain': ['-DSPHEREWAVE_PLAIN'], 'baseline': []}
+kernel_args = cc.get_supported_arguments('-ffp-contract=fast')
+if cc.get_argument_syntax() == 'gcc'
+  # Inline functions are the kernels' templates: each must be expanded, and its loops unrolled.
+  kernel_args += ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
+  if host_machine.cpu_family() == 'x86_64'
+    paths += {
+      'avx2': ['-mavx2', '-mfma'],
+      'avx512': ['-mavx2', '-mfma', '-mavx512f', '-mavx512dq', '-mprefer-vector-width=512'],
+    }
+  endif
+endif
+
+foreach path, flags : paths
+  name = 'ring_kernels_' + path
+  py.extension_module(
+    name, 'ring_kernels.pyx',
+    cython_args: cython_args + ['--module-name', 'spherewave._core.' + name],
+    c_args: c_args + kernel_args + flags, dependencies: libm,
+    install: true, subdir: 'spherewave/_core',
+  )
+endforeach

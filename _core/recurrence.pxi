@@ -1,0 +1,101 @@
+# The Gegenbauer functions G_j = c sin^order(theta) C_j^(lam + order)(cos theta), orthonormal for
+# the probability measure sin^(2 lam)(theta), at a block of points.
+#
+# With mu = lam + order, R_j = C_j^mu / C_j^mu(1) and y = 1 - |cos theta|,
+#
+#     (j + 2 mu) (R_{j+1} - R_j) = j (R_j - R_{j-1}) - 2 (j + mu) y R_j,
+#
+# which keeps its digits at the poles. G_j is R_j times the ratio of norms.
+from libc.math cimport fabs, frexp, ldexp, pow, sqrt
+from libc.stdint cimport int64_t as i64
+
+cdef enum:
+    BLOCK = 64
+    STRETCH = 16  # steps that cannot overflow between two checks of the exponents
+
+
+cdef struct Gegenbauer:
+    double mu
+    i64 j
+    int size
+    bint scaled
+    double y[BLOCK]
+    double flip[BLOCK]
+    double value[BLOCK]  # G_j is value * root * signed_root, and root^2 = 2^exponent
+    double change[BLOCK]
+    double root[BLOCK]
+    double signed_root[BLOCK]
+    int exponent[BLOCK]
+
+
+cdef double leading_factor(double lam, i64 order) noexcept nogil:
+    cdef double square = 1
+    cdef i64 i
+    for i in range(order):
+        square *= (lam + i + 1) / (lam + i + 0.5)
+    return sqrt(square)
+
+
+cdef void begin(
+    Gegenbauer *g, double lam, i64 order, double lead, const double *cosine, const double *sine,
+    int size,
+) noexcept nogil:
+    """Set j = 0. `lead` is `leading_factor(lam, order)`."""
+    cdef double mantissa
+    cdef i64 left
+    cdef int i, exponent, more
+    g.mu = lam + order
+    g.j = 0
+    g.size = size
+    g.scaled = True
+    for i in range(size):
+        g.y[i] = sine[i] * sine[i] / (1 + fabs(cosine[i]))
+        g.flip[i] = -1 if cosine[i] < 0 else 1
+        g.value[i] = lead
+        g.change[i] = 0
+        g.signed_root[i] = 1
+        mantissa = frexp(sine[i], &exponent)
+        g.exponent[i] = exponent * order
+        left = order
+        while left:
+            g.value[i] = frexp(g.value[i] * pow(mantissa, min(left, 512)), &more)
+            g.exponent[i] += more
+            left -= min(left, 512)
+    settle(g)
+
+
+cdef void settle(Gegenbauer *g) noexcept nogil:
+    """Move what fits of each exponent into its value, and what is too large the other way."""
+    cdef int i, shift
+    g.scaled = False
+    for i in range(g.size):
+        if g.exponent[i] == 0 and g.j:
+            continue
+        frexp(fabs(g.value[i]) + fabs(g.change[i]), &shift)
+        if g.exponent[i] + shift > -600:
+            shift = g.exponent[i]
+        else:  # leave an even exponent, for its root
+            shift = (g.exponent[i] & 1) - (shift & ~1)
+        g.value[i] = ldexp(g.value[i], shift)
+        g.change[i] = ldexp(g.change[i], shift)
+        g.exponent[i] -= shift
+        g.root[i] = ldexp(1, g.exponent[i] // 2) if g.exponent[i] > -2000 else 0
+        g.signed_root[i] = g.root[i] * (g.flip[i] if g.j % 2 else 1)
+        g.scaled |= g.exponent[i] != 0
+
+
+cdef inline void step(Gegenbauer *g, double *out) noexcept nogil:
+    """Write G_j to `out` and go on to j + 1."""
+    cdef double j = g.j, mu = g.mu
+    cdef double keep = j / (j + 2 * mu), pull = 2 * (j + mu) / (j + 2 * mu)
+    cdef double growth = sqrt((j + 2 * mu) * (j + mu + 1) / ((j + 1) * (j + mu)))
+    cdef int i
+    for i in range(g.size):
+        out[i] = g.value[i] * g.root[i] * g.signed_root[i]
+        g.signed_root[i] *= g.flip[i]
+    for i in range(g.size):
+        g.change[i] = growth * (keep * g.change[i] - pull * g.y[i] * g.value[i])
+        g.value[i] = growth * g.value[i] + g.change[i]
+    g.j += 1
+    if g.scaled and g.j % STRETCH == 0:
+        settle(g)

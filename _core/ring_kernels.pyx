@@ -1,0 +1,45 @@
+"""The transform on rings of S^2. This one source is compiled once for each instruction set.
+
+For each channel of spin k, with d the Wigner functions in the paper's phases,
+
+    G(theta, phi) = sum over n, m of  weight[n] f[n, m] sqrt(n + 1/2) d^n_{m,k}(theta) exp(i m phi),
+
+and the outputs are `mix` times the real and imaginary parts of the channels' G. SIMD lanes run
+across rings from the recurrence to the end of the FFT.
+
+An inline function whose first arguments are small counts is a template: its callers pass
+constants, so that its loops unroll and its arrays become registers.
+"""
+from cpython.pycapsule cimport PyCapsule_New
+from libc.math cimport M_PI, cos, sin
+from libc.stdint cimport int64_t as i64
+from libc.string cimport memcpy, memset
+
+from ring_types cimport GROUP, Fft, Filters, Geometry, Kernels, Task
+from simd cimport (
+    LANES, PAIR, SPAN, TILE, any_greater, load, magnitude, prefetch, splat, splat_pair, store,
+    stream, stream_fence, transpose, vec, where_greater,
+)
+
+include "scratch.pxi"
+include "lowering.pxi"
+include "legendre.pxi"
+include "orders.pxi"
+include "fft.pxi"
+include "chirp.pxi"
+include "steering.pxi"
+include "longitudes.pxi"
+
+
+cdef i64 scratch_size(const Task *task) noexcept nogil:
+    cdef OrderSpace by_order
+    cdef RingSpace by_ring
+    return max(lay_out_orders(task, NULL, &by_order), lay_out_rings(task, NULL, &by_ring))
+
+
+cdef Kernels table
+table.scratch_size = scratch_size
+table.orders = transform_orders
+table.longitudes = transform_longitudes
+
+kernels = PyCapsule_New(&table, "spherewave.Kernels", NULL)

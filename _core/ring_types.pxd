@@ -1,0 +1,76 @@
+# What the ring kernels are told. `rings.pyx` fills these in; `ring_kernels.pyx` reads them.
+from libc.stdint cimport int64_t as i64
+
+cdef enum:
+    GROUP = 8  # ring pairs that share an order limit and an FFT: the most lanes of any build
+
+
+cdef struct Fft:
+    i64 n
+    const i64 *radix     # from the outermost pass inwards
+    const i64 *position  # (n,) where input j goes, so that the output is in natural order
+    const double *root   # (2n, 2) exp(i pi j / n)
+
+
+cdef struct Geometry:
+    # Pairs of mirrored rings by rising sine, padded to whole groups.
+    i64 pairs
+    const double *cos
+    const double *sin
+    const double *factor  # multiplies the ring's values
+    const i64 *offset     # (pairs, 2) first value of the ring and of its mirror; -1 for none
+    const i64 *length     # longitudes: phi_p = 2 pi (p + shift / 2) / length
+    const i64 *shift
+    const i64 *limit      # (groups,) the largest Legendre order that is not negligible
+    const i64 *fft        # (groups,) index into `ffts`
+    const Fft *ffts
+    i64 longest_fft
+
+
+cdef struct Filters:
+    # A channel is a real signal, weights by degree and a spin k. It gives one real map for
+    # k = 0 and two otherwise. Channels are sorted by falling spin.
+    i64 degree
+    i64 lowest            # no channel has a weight below this degree
+    i64 channels
+    i64 maps
+    i64 outputs
+    const i64 *spin
+    const i64 *source
+    const i64 *first_map
+    const double *weight  # (channels, degree + 1)
+    const double *mix     # (outputs, maps)
+    const double *root    # sqrt(j)
+    const double *inverse_root
+    const double *link    # 1 / sqrt(4 n^2 - 1)
+    const double *start   # the first Legendre function of each order, over sin^order
+
+
+cdef struct Task:
+    const Geometry *geometry
+    const Filters *filters
+    bint adjoint
+    i64 items
+    i64 first_pair
+    i64 pairs
+    double *harmonics     # (items, sources, size, 2)
+    i64 item_stride
+    i64 source_stride
+    # Value p of a ring is at item_offset + output_offset + (the ring's offset + p) * step.
+    void *values
+    bint single
+    i64 step
+    const i64 *item_offset
+    const double *item_factor
+    const i64 *output_offset
+    # (ring vectors, items * maps, plane, LANES): orders +m and -m, as real and imaginary parts
+    double *spectra
+    i64 plane
+    bint streaming        # the spectra are too large for the cache
+    double *scratch
+
+
+cdef struct Kernels:
+    i64 (*scratch_size)(const Task *) noexcept nogil
+    void (*orders)(const Task *, i64, i64) noexcept nogil
+    void (*longitudes)(const Task *, i64, i64) noexcept nogil

@@ -1,0 +1,219 @@
+"""The Python face of the ring kernels: it keeps their arrays alive and checks their extents."""
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdint cimport int64_t as i64
+from libc.stdlib cimport calloc, free
+
+from ring_types cimport GROUP, Fft, Filters, Geometry, Kernels, Task
+
+import numpy as np
+
+cdef extern from *:
+    """
+    #if defined(__x86_64__) && defined(__GNUC__)
+    #define CPU_HAS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    #define CPU_HAS_AVX512 (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    #else
+    #define CPU_HAS_AVX2 0
+    #define CPU_HAS_AVX512 0
+    #endif
+    """
+    bint CPU_HAS_AVX2
+    bint CPU_HAS_AVX512
+
+GROUP_SIZE = GROUP
+
+
+def supported_paths():
+    """The builds of the kernels that this processor can run, slowest first."""
+    paths = ["plain", "baseline"]
+    if CPU_HAS_AVX2:
+        paths.append("avx2")
+        if CPU_HAS_AVX512:
+            paths.append("avx512")
+    return paths
+
+
+cdef class Holder:
+    cdef list arrays
+
+    def __cinit__(self):
+        self.arrays = []
+
+    cdef const double *doubles(self, array, i64 size) except NULL:
+        cdef const double[::1] view = self.keep(array, np.float64, size)
+        return &view[0]
+
+    cdef const i64 *integers(self, array, i64 size) except NULL:
+        cdef const i64[::1] view = self.keep(array, np.int64, size)
+        return &view[0]
+
+    cdef keep(self, array, dtype, i64 size):
+        array = np.ascontiguousarray(array, dtype).reshape(size)
+        self.arrays.append(array)
+        return array
+
+
+cdef class RingGeometry(Holder):
+    """A `Geometry` of ring_types.pxd. `ffts` holds (radix, position, root) for each length."""
+
+    cdef Geometry data
+    cdef Fft *ffts
+    cdef readonly i64 pairs
+    cdef i64 last_offset
+    cdef i64 last_length
+
+    def __init__(self, cos, sin, factor, offset, length, shift, limit, fft, ffts):
+        cdef i64 i, pairs = len(cos)
+        self.pairs = self.data.pairs = pairs
+        self.data.cos = self.doubles(cos, pairs)
+        self.data.sin = self.doubles(sin, pairs)
+        self.data.factor = self.doubles(factor, pairs)
+        self.data.offset = self.integers(offset, 2 * pairs)
+        self.data.length = self.integers(length, pairs)
+        self.data.shift = self.integers(shift, pairs)
+        self.data.limit = self.integers(limit, pairs // GROUP)
+        self.data.fft = self.integers(fft, pairs // GROUP)
+        self.data.ffts = self.ffts = <Fft *>calloc(len(ffts), sizeof(Fft))
+        if self.ffts == NULL:
+            raise MemoryError
+        for i, (radix, position, root) in enumerate(ffts):
+            self.ffts[i].n = len(position)
+            self.ffts[i].radix = self.integers(radix, len(radix))
+            self.ffts[i].position = self.integers(position, len(position))
+            self.ffts[i].root = self.doubles(root, 4 * len(position))
+            self.data.longest_fft = max(self.data.longest_fft, self.ffts[i].n)
+        i = np.argmax(offset)
+        self.last_offset = self.data.offset[i]
+        self.last_length = self.data.length[i // 2]
+
+    def __dealloc__(self):
+        free(self.ffts)
+
+
+cdef class RingFilters(Holder):
+    """`Filters` of ring_types.pxd. `tables` are its root, inverse_root, link and start."""
+
+    cdef Filters data
+    cdef i64 sources
+    cdef readonly i64 degree
+    cdef readonly i64 maps
+    cdef readonly i64 top_spin
+
+    def __init__(self, spin, source, weight, mix, tables):
+        cdef i64 channels = len(spin), size
+        first_map = np.cumsum([0] + [2 if k else 1 for k in spin])
+        self.degree = self.data.degree = weight.shape[1] - 1
+        self.maps = self.data.maps = first_map[channels]
+        self.top_spin = spin[0]
+        if self.top_spin > self.degree or sorted(spin, reverse=True) != list(spin):
+            raise ValueError(f"spins {spin} must fall, from at most the degree {self.degree}")
+        self.sources = max(source) + 1
+        self.data.lowest = np.argmax(weight.any(axis=0))
+        self.data.channels = channels
+        self.data.outputs = len(mix)
+        self.data.spin = self.integers(spin, channels)
+        self.data.source = self.integers(source, channels)
+        self.data.first_map = self.integers(first_map, channels + 1)
+        self.data.weight = self.doubles(weight, channels * (self.degree + 1))
+        self.data.mix = self.doubles(mix, len(mix) * self.maps)
+        size = 2 * self.degree + 16
+        self.data.root = self.doubles(tables[0], size)
+        self.data.inverse_root = self.doubles(tables[1], size)
+        self.data.link = self.doubles(tables[2], size)
+        self.data.start = self.doubles(tables[3], size)
+
+
+cdef class RingJob(Holder):
+    """One transform between harmonics (items, sources, 2 size) and a flat array of values.
+
+    Its methods work on a `part`, (first item, items, first pair, pairs), whose spectra go in
+    an array of `spectra_size`. The spectra and the scratch must be aligned to 64 bytes.
+    """
+
+    cdef const Kernels *kernels
+    cdef Task task
+
+    def __init__(
+        self, kernels, RingGeometry geometry, RingFilters filters, bint adjoint,
+        const double[:, :, :] harmonics, values, i64 step, item_offset, item_factor, output_offset,
+    ):
+        cdef const unsigned char[::1] memory = values.view(np.uint8)
+        cdef i64 items = harmonics.shape[0], degree = filters.degree
+        cdef i64 last = (geometry.last_offset + geometry.last_length - 1) * step
+        if (
+            harmonics.shape[1] < filters.sources
+            or harmonics.shape[2] < (degree + 1) * (degree + 2)
+            or harmonics.strides[2] != sizeof(double)
+            or values.dtype not in (np.float32, np.float64)
+            or item_offset.max() + output_offset.max() + last >= values.size
+        ):
+            raise ValueError("the arrays do not fit this transform")
+        self.arrays += [geometry, filters, harmonics, values]
+        self.kernels = <const Kernels *>PyCapsule_GetPointer(kernels, "spherewave.Kernels")
+        self.task.geometry = &geometry.data
+        self.task.filters = &filters.data
+        self.task.adjoint = adjoint
+        self.task.items = items
+        self.task.harmonics = <double *>&harmonics[0, 0, 0]
+        self.task.item_stride = harmonics.strides[0] // <i64>sizeof(double)
+        self.task.source_stride = harmonics.strides[1] // <i64>sizeof(double)
+        self.task.values = <void *>&memory[0]
+        self.task.single = values.dtype == np.float32
+        self.task.step = step
+        self.task.item_offset = self.integers(item_offset, items)
+        self.task.item_factor = self.doubles(item_factor, items)
+        self.task.output_offset = self.integers(output_offset, filters.data.outputs)
+        self.task.plane = 4 * ((degree + 1) | 1)  # odd, so that planes do not share a cache set
+
+    cdef Task select(self, part) except *:
+        cdef Task task = self.task
+        cdef i64 first
+        first, task.items, task.first_pair, task.pairs = part
+        if (
+            first + task.items > self.task.items
+            or task.first_pair + task.pairs > task.geometry.pairs
+            or task.first_pair % GROUP
+            or task.pairs % GROUP
+        ):
+            raise ValueError(f"part {part} is not in this transform")
+        task.harmonics += first * task.item_stride
+        task.item_offset += first
+        task.item_factor += first
+        return task
+
+    cdef Task equip(self, part, double[::1] spectra, double[::1] scratch) except *:
+        cdef Task task = self.select(part)
+        cdef i64 size = self.spectra_size(part)
+        task.spectra = &spectra[0]
+        task.scratch = &scratch[0]
+        task.streaming = size > 1 << 20
+        if (
+            spectra.shape[0] < size
+            or scratch.shape[0] < self.kernels.scratch_size(&task)
+            or (<size_t>task.spectra | <size_t>task.scratch) % 64
+        ):
+            raise ValueError("the work arrays are too small or not aligned")
+        return task
+
+    def spectra_size(self, part):
+        return part[1] * part[3] * self.task.filters.maps * self.task.plane
+
+    def scratch_size(self, part):
+        cdef Task task = self.select(part)
+        return self.kernels.scratch_size(&task)
+
+    def orders(self, part, spectra, scratch, const i64[:] starts, i64 count):
+        """Transform `count` Legendre orders from each of `starts`, in that sequence."""
+        cdef Task task = self.equip(part, spectra, scratch)
+        cdef i64 i
+        with nogil:
+            for i in range(starts.shape[0]):
+                self.kernels.orders(
+                    &task, starts[i], min(starts[i] + count, task.filters.degree + 1)
+                )
+
+    def longitudes(self, part, spectra, scratch, i64 start, i64 stop):
+        """Transform the part's groups of rings start..stop - 1 along their longitudes."""
+        cdef Task task = self.equip(part, spectra, scratch)
+        with nogil:
+            self.kernels.longitudes(&task, start, min(stop, task.pairs // GROUP))

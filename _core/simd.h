@@ -1,0 +1,108 @@
+/* The vector type under the ring kernels. `vec` holds LANES doubles and takes + - * like one.
+ *
+ * TILE is the number of ring vectors, and SPAN the number of column vectors, that the
+ * register-blocked products keep in registers. Without vector extensions, `vec` is a double.
+ */
+#ifndef SPHEREWAVE_SIMD_H
+#define SPHEREWAVE_SIMD_H
+
+#include <math.h>
+#include <string.h>
+
+#if defined(SPHEREWAVE_PLAIN) || !defined(__GNUC__)
+enum { LANES = 1, PAIR = 1, TILE = 2, SPAN = 2 };
+typedef double vec;
+static inline vec splat(double x) { return x; }
+static inline vec splat_pair(const double *p) { return *p; }
+static inline vec magnitude(vec a) { return fabs(a); }
+static inline vec where_greater(vec a, vec b, vec x, vec y) { return a > b ? x : y; }
+static inline int any_greater(vec a, vec b) { return a > b; }
+static inline void transpose(vec *rows) { (void)rows; }
+static inline void stream(vec *p, vec a) { *p = a; }
+static inline void stream_fence(void) {}
+static inline void prefetch(const void *p) { (void)p; }
+#else
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+enum { LANES = 8, PAIR = 2, TILE = 4, SPAN = 5 };
+#elif defined(__AVX2__)
+#include <immintrin.h>
+enum { LANES = 4, PAIR = 2, TILE = 3, SPAN = 3 };
+#elif defined(__aarch64__)
+enum { LANES = 2, PAIR = 2, TILE = 4, SPAN = 5 };
+#else
+enum { LANES = 2, PAIR = 2, TILE = 2, SPAN = 2 };
+#endif
+
+typedef double vec __attribute__((vector_size(8 * LANES)));
+typedef long long vec_bits __attribute__((vector_size(8 * LANES)));
+
+static inline vec splat(double x) { return x - (vec){0}; }
+static inline vec magnitude(vec a) { return (vec)((vec_bits)a & 0x7fffffffffffffffLL); }
+static inline void prefetch(const void *p) { __builtin_prefetch(p, 0, 2); }
+
+static inline vec where_greater(vec a, vec b, vec x, vec y) {
+    vec_bits mask = (vec_bits)(a > b);
+    return (vec)((mask & (vec_bits)x) | (~mask & (vec_bits)y));
+}
+
+#if defined(__AVX512F__)
+static inline int any_greater(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0; }
+static inline vec splat_pair(const double *p) { return _mm512_broadcast_f64x2(_mm_loadu_pd(p)); }
+static inline void stream(vec *p, vec a) { _mm512_stream_pd((double *)p, a); }
+static inline void stream_fence(void) { _mm_sfence(); }
+static inline void transpose(vec *rows) {
+    vec a[8], b[8];
+    for (int i = 0; i < 8; i += 2) {
+        a[i] = _mm512_unpacklo_pd(rows[i], rows[i + 1]);
+        a[i + 1] = _mm512_unpackhi_pd(rows[i], rows[i + 1]);
+    }
+    for (int i = 0; i < 4; i++) {
+        int j = i + (i & 2);
+        b[j] = _mm512_shuffle_f64x2(a[j], a[j + 2], 0x88);
+        b[j + 2] = _mm512_shuffle_f64x2(a[j], a[j + 2], 0xdd);
+    }
+    for (int i = 0; i < 4; i++) {
+        rows[i] = _mm512_shuffle_f64x2(b[i], b[i + 4], 0x88);
+        rows[i + 4] = _mm512_shuffle_f64x2(b[i], b[i + 4], 0xdd);
+    }
+}
+#elif defined(__AVX2__)
+static inline int any_greater(vec a, vec b) { return _mm256_movemask_pd((vec)(a > b)) != 0; }
+static inline vec splat_pair(const double *p) { return _mm256_broadcast_pd((const __m128d *)p); }
+static inline void stream(vec *p, vec a) { _mm256_stream_pd((double *)p, a); }
+static inline void stream_fence(void) { _mm_sfence(); }
+static inline void transpose(vec *rows) {
+    vec a[4];
+    for (int i = 0; i < 4; i += 2) {
+        a[i] = _mm256_unpacklo_pd(rows[i], rows[i + 1]);
+        a[i + 1] = _mm256_unpackhi_pd(rows[i], rows[i + 1]);
+    }
+    for (int i = 0; i < 2; i++) {
+        rows[i] = _mm256_permute2f128_pd(a[i], a[i + 2], 0x20);
+        rows[i + 2] = _mm256_permute2f128_pd(a[i], a[i + 2], 0x31);
+    }
+}
+#else
+static inline int any_greater(vec a, vec b) { return a[0] > b[0] || a[1] > b[1]; }
+static inline vec splat_pair(const double *p) { return (vec){p[0], p[1]}; }
+static inline void stream(vec *p, vec a) { *p = a; }
+static inline void stream_fence(void) {}
+static inline void transpose(vec *rows) {
+    vec first = {rows[0][0], rows[1][0]}, second = {rows[0][1], rows[1][1]};
+    rows[0] = first;
+    rows[1] = second;
+}
+#endif
+#endif
+
+/* Loads and stores at any alignment. */
+static inline vec load(const double *p) {
+    vec a;
+    memcpy(&a, p, sizeof a);
+    return a;
+}
+static inline void store(double *p, vec a) { memcpy(p, &a, sizeof a); }
+
+#endif

@@ -1,0 +1,19 @@
+cdef extern from "simd.h" nogil:
+    # Cython takes `vec` for a double, and so leaves its arithmetic to the C compiler.
+    ctypedef double vec
+    enum:
+        LANES
+        PAIR
+        TILE
+        SPAN
+    vec splat(double x)
+    vec splat_pair(const double *p)
+    vec load(const double *p)
+    void store(double *p, vec a)
+    void stream(vec *p, vec a)
+    void stream_fence()
+    void prefetch(const void *p)
+    vec magnitude(vec a)
+    vec where_greater(vec a, vec b, vec x, vec y)
+    bint any_greater(vec a, vec b)
+    void transpose(vec *rows)

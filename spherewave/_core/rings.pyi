@@ -1,0 +1,53 @@
+from collections.abc import Sequence
+
+from spherewave._checks import Array
+
+GROUP_SIZE: int
+
+def supported_paths() -> list[str]: ...
+
+class RingGeometry:
+    pairs: int
+    def __init__(
+        self,
+        cos: Array,
+        sin: Array,
+        factor: Array,
+        offset: Array,
+        length: Array,
+        shift: Array,
+        limit: Array,
+        fft: Array,
+        ffts: Sequence[tuple[list[int], Array, Array]],
+    ) -> None: ...
+
+class RingFilters:
+    degree: int
+    maps: int
+    top_spin: int
+    def __init__(
+        self, spin: list[int], source: Array, weight: Array, mix: Array, tables: Sequence[Array]
+    ) -> None: ...
+
+class RingJob:
+    def __init__(
+        self,
+        kernels: object,
+        geometry: RingGeometry,
+        filters: RingFilters,
+        adjoint: bool,
+        harmonics: Array,
+        values: Array,
+        step: int,
+        item_offset: Array,
+        item_factor: Array,
+        output_offset: Array,
+    ) -> None: ...
+    def spectra_size(self, part: Sequence[int]) -> int: ...
+    def scratch_size(self, part: Sequence[int]) -> int: ...
+    def orders(
+        self, part: Sequence[int], spectra: Array, scratch: Array, starts: Array, count: int
+    ) -> None: ...
+    def longitudes(
+        self, part: Sequence[int], spectra: Array, scratch: Array, start: int, stop: int
+    ) -> None: ...

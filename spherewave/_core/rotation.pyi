@@ -1,0 +1,3 @@
+from spherewave._checks import Array
+
+def turn(rows: Array, link: Array, radius: float, angles: Array) -> None: ...

@@ -1,0 +1,80 @@
+"""The limits on parameters, and the refusal of work that cannot fit in memory."""
+
+import contextlib
+import os
+from pathlib import Path
+
+MAX_DIMENSION = 32
+MAX_DEGREE = 32767
+MAX_DIRECTIONALITY = 256
+MAX_SCALE = 2000
+MAX_NSIDE = 16384
+MAX_WORKERS = 4096
+
+_ALWAYS_FITS = 32 << 20
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def format_bytes(count: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} EB"
+
+
+def _fields(path: Path) -> dict[str, int]:
+    rows = (line.replace(":", " ").split() for line in path.read_text().splitlines())
+    return {row[0]: int(row[1]) for row in rows if len(row) > 1 and row[1].isdigit()}
+
+
+def _container_room(root: Path, membership: str) -> list[int]:
+    """What is left under the limit of the process's control group and of each one above it."""
+    room = []
+    for line in membership.splitlines():
+        _, controllers, name = line.split(":", 2)
+        if not controllers:
+            base, files = root, ("memory.max", "memory.current", "")
+        elif "memory" in controllers.split(","):
+            base = root / "memory"
+            files = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
+        else:
+            continue
+        group = Path(name.lstrip("/"))
+        for folder in (base / part for part in (group, *group.parents)):
+            with contextlib.suppress(OSError, ValueError):
+                limit, used = (int((folder / file).read_text()) for file in files[:2])
+                with contextlib.suppress(OSError):  # cached files give way
+                    stat = _fields(folder / "memory.stat")
+                    used -= sum(stat.get(f"{files[2]}{k}active_file", 0) for k in ("", "in"))
+                room.append(limit - used)
+    return room
+
+
+def available_memory() -> int:
+    """Bytes that the machine, the container and the process's own limits all leave."""
+    room = [1 << 47]
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        room.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(OSError, KeyError):
+        room.append(1024 * _fields(Path("/proc/meminfo"))["MemAvailable"])
+    with contextlib.suppress(OSError, ValueError):
+        room += _container_room(_CGROUPS, Path("/proc/self/cgroup").read_text())
+    with contextlib.suppress(ImportError, OSError, KeyError):
+        import resource
+
+        status = _fields(Path("/proc/self/status"))
+        for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+            limit = resource.getrlimit(kind)[0]
+            if limit != resource.RLIM_INFINITY:
+                room.append(limit - 1024 * status[field])
+    return max(min(room), 0)
+
+
+def require_memory(count: float, what: str, way_out: str = "Lower lmax.") -> None:
+    """Raise `MemoryError` before allocating `count` bytes that are not there."""
+    if count > _ALWAYS_FITS and count > (available := available_memory()):
+        raise MemoryError(
+            f"{what} would need {format_bytes(count)} of memory, and "
+            f"{format_bytes(available)} is available. {way_out}"
+        )

@@ -1,0 +1,14 @@
+"""Imports of the packages that come with an extra."""
+
+import importlib
+from types import ModuleType
+
+
+def require(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module.partition('.')[0]}, which comes with the '{extra}' extra: "
+            f"install spherewave[{extra}]"
+        ) from error

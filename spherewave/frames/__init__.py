@@ -1,0 +1,1 @@
+"""Windows, directionality, orientation rules, wavelets and frames."""

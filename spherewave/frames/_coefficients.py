@@ -1,0 +1,231 @@
+"""The result of a wavelet transform."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave._limits import require_memory
+from spherewave.frames._bank import Bank
+from spherewave.transform._threads import aligned_empty
+
+if TYPE_CHECKING:
+    from spherewave.frames._frame import Frame
+
+
+class Coefficients(Mapping[int, Array]):
+    """Maps each scale j to a writable array ``(*batch, *frame.scales[j].shape)``.
+
+    The values are the paper's ``sqrt(omega mu) <f, T(g) Psi^j>``, whose squares sum to
+    ``f.norm()**2``. Assigning to ``c[j]`` copies into that array. Scales that are left out
+    count as zero.
+
+    Parameters
+    ----------
+    frame : Frame
+        The frame.
+    arrays : dict
+        Maps scales to their values, which are copied.
+
+    Examples
+    --------
+    >>> frame = sw.Frame(3, 15, 2)
+    >>> c = frame.forward(sw.Harmonics.random(3, 15, rng=0))
+    >>> c[4].shape
+    (3, 16, 32)
+    >>> c[5] *= 0.5
+    """
+
+    _frame: Bank
+    _flat: Array
+    _batch: tuple[int, ...]
+    _arrays: dict[int, Array]
+
+    def __init__(self, frame: "Frame", arrays: Mapping[int, ArrayLike]) -> None:
+        batch = _frame_argument(frame)._batch_of(_checks.instance("arrays", arrays, Mapping))
+        dtype = common_dtype(frame, arrays)
+        self._adopt(
+            frame, frame._selection(arrays), batch, _storage(frame, list(arrays), batch, dtype)
+        )
+        for j, values in arrays.items():
+            self[j] = values
+
+    @classmethod
+    def from_flat(
+        cls, frame: "Frame", vector: ArrayLike, *, batch: int | tuple[int, ...] = ()
+    ) -> "Coefficients":
+        """All scales of a frame from one vector, as a view where its type allows.
+
+        Parameters
+        ----------
+        frame : Frame
+            The frame.
+        vector : array_like
+            As `flat` gives it.
+        batch : tuple of int
+            The batch shape.
+        """
+        scales, shape = list(_frame_argument(frame).scales), _checks.batch_shape(batch)
+        flat, size = _checks.finite("vector", vector), math.prod(shape) * frame._count(scales)
+        if flat.shape != (size,):
+            raise ValueError(f"vector must have shape ({size},) for this frame, got {flat.shape}")
+        return _view(frame, scales, shape, np.require(flat, frame._dtype(flat.dtype), "CAW"))
+
+    def _adopt(self, frame: Bank, scales: list[int], batch: tuple[int, ...], flat: Array) -> None:
+        self._frame, self._flat, self._batch, self._arrays = frame, flat, batch, {}
+        start = 0
+        for j in scales:
+            shape = batch + frame.scales[j].shape
+            self._arrays[j] = flat[start : (start := start + math.prod(shape))].reshape(shape)
+
+    @property
+    def frame(self) -> "Frame":
+        """The frame that the coefficients belong to."""
+        return cast("Frame", self._frame)
+
+    @property
+    def batch(self) -> tuple[int, ...]:
+        """The shape of the batch."""
+        return self._batch
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the values."""
+        return self._flat.dtype
+
+    @property
+    def flat(self) -> Array:
+        """A writable one-dimensional view of all values, scale after scale."""
+        return self._flat[:]
+
+    def __getitem__(self, j: int) -> Array:
+        if j not in self._arrays:
+            raise KeyError(f"no scale {j!r}; these coefficients hold {list(self)}")
+        return self._arrays[j]
+
+    def __setitem__(self, j: int, values: ArrayLike) -> None:
+        target = self[j]
+        if values is target:
+            return
+        array = _checks.finite(f"scale {j}", values)
+        if array.dtype.kind == "c" and self.dtype.kind != "c":
+            raise TypeError(
+                f"scale {j} is real and cannot take {array.dtype}; transform a complex signal"
+            )
+        if array.ndim and array.shape != target.shape:
+            raise ValueError(f"scale {j} must have shape {target.shape}, got {array.shape}")
+        if array.dtype.itemsize > self.dtype.itemsize:
+            with np.errstate(over="ignore"):
+                array = _checks.no_overflow(array.astype(self.dtype), f"scale {j}")
+        target[...] = array
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Coefficients):
+            return NotImplemented
+        same = (self.frame, list(self), self.batch) == (other.frame, list(other), other.batch)
+        return same and np.array_equal(self._flat, other._flat)
+
+    def __repr__(self) -> str:
+        frame = self.frame
+        return f"<Coefficients d={frame.d} lmax={frame.lmax} scales={list(self)} batch={self.batch} {self.dtype}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _view, (self._frame, list(self), self.batch, self._flat)
+
+    def copy(self) -> "Coefficients":
+        """Coefficients with the same values in new arrays."""
+        result = empty(self._frame, list(self), self.batch, self.dtype)
+        result._flat[...] = self._flat
+        return result
+
+    def norm(self) -> Any:
+        """The root of the sum of squares, for each signal of the batch."""
+        total = sum((self._energy(j) for j in self), np.zeros(self.batch))
+        return np.sqrt(_checks.no_overflow(total, "the norm"))
+
+    def _energy(self, j: int) -> Array:
+        rows = self[j].reshape(*self.batch, self.frame.scales[j]._size).view(self._flat.real.dtype)
+        return np.asarray(np.einsum("...i,...i->...", rows, rows, dtype=float))
+
+    def response(self, j: int) -> Array:
+        """The inner products ``<f, T(g) Psi^j>``: one scale without its root weights.
+
+        Parameters
+        ----------
+        j : int
+            The scale.
+        """
+        values = self._checked(j)
+        require_memory(values.nbytes, f"the response of scale {j}", "Use steer or frame.apply.")
+        return np.asarray(
+            values / np.sqrt(self.frame.scales[j]._weights()).astype(values.real.dtype)
+        )
+
+    def steer(self, j: int, h: ArrayLike) -> Array:
+        """The response on the scale's grid at any orientation, ``(*batch, *grid.shape)``.
+
+        Parameters
+        ----------
+        j : int
+            The scale.
+        h : array_like
+            A (d-1) x (d-1) rotation; an angle for d = 3; or, for a profile, the unit vector to
+            which h takes the wavelet's own direction.
+        """
+        values, scale = self._checked(j), self.frame.scales[j]
+        real = values.real.dtype
+        weights = (scale.steering_weights(h) / np.sqrt(scale._rule.weights)).astype(real)
+        steered = weights @ values.reshape(*self.batch, len(weights), scale._size // len(weights))
+        return np.asarray(
+            steered.reshape(self.batch + scale.grid.shape)
+            / np.sqrt(scale.grid._weights()).astype(real)
+        )
+
+    def _checked(self, j: int) -> Array:
+        return _checks.finite(f"scale {j}", self[self.frame._scale_number(j)])
+
+
+def _frame_argument(frame: object) -> Bank:
+    if not isinstance(frame, Bank):
+        raise TypeError(f"frame must be a Frame, got {type(frame).__name__}")
+    return frame
+
+
+def common_dtype(frame: Bank, arrays: Mapping[int, Any]) -> np.dtype[Any]:
+    """The type in which this frame takes the arrays, which may be lazy."""
+    samples = [np.empty(0, a.dtype) if hasattr(a, "dtype") else a for a in arrays.values()]
+    dtypes = [_checks.floats("coefficients", sample).dtype for sample in samples]
+    return frame._dtype(np.result_type(*dtypes) if dtypes else np.dtype(float))
+
+
+def _storage(frame: Bank, scales: list[int], batch: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    size = math.prod(batch) * frame._count(scales)
+    require_memory(
+        1.2 * float(size * dtype.itemsize), "the coefficients",
+        "Lower lmax or the directionality, use float32, choose fewer scales=, or work in blocks "
+        "with frame.apply or forward_to_store.",
+    )  # fmt: skip
+    finest = math.prod(batch) * frame._count(scales[-1:])
+    return aligned_empty(size, dtype, anchor=size - finest)
+
+
+def _view(frame: Bank, scales: list[int], batch: tuple[int, ...], flat: Array) -> Coefficients:
+    c = object.__new__(Coefficients)
+    c._adopt(frame, scales, batch, flat)
+    return c
+
+
+def empty(
+    frame: Bank, scales: list[int], batch: tuple[int, ...], dtype: np.dtype[Any]
+) -> Coefficients:
+    return _view(frame, scales, batch, _storage(frame, scales, batch, dtype))

@@ -1,0 +1,207 @@
+"""The paper's directionality components zeta."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave._limits import MAX_DIRECTIONALITY, require_memory
+from spherewave.harmonics._harmonics import complex_number, index_chain, real_parts
+from spherewave.transform import _layout
+
+Components = dict[tuple[int, ...], complex]
+
+
+class Directionality:
+    """How a wavelet varies with direction: the paper's components zeta_k.
+
+    Wherever one is taken, an integer K stands for ``Directionality.optimal(d, K)``.
+
+    Examples
+    --------
+    >>> sw.Directionality.from_components(5, {(2, 1, 0): 1, (0, 0, 0): 1j}).symmetry
+    2
+    """
+
+    # At degree n, zeta_k = _components[k] * _radial[|k_1|, min(n, K)].
+    _d: int
+    _components: Components
+    _radial: Array
+    _given: Components | None  # None for the optimal profile
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("use Directionality.optimal, .from_profile or .from_components")
+
+    @classmethod
+    def optimal(cls, d: int, K: int) -> "Directionality":
+        """The paper's profile, whose autocorrelation is the K-th power of a cosine.
+
+        Parameters
+        ----------
+        d : int
+            The ambient dimension.
+        K : int
+            The directionality; 0 is isotropic.
+        """
+        return _optimal(
+            _checks.dimension(d), _checks.integer("directionality", K, 0, MAX_DIRECTIONALITY)
+        )
+
+    @classmethod
+    def from_profile(cls, d: int, values: ArrayLike) -> "Directionality":
+        """A wavelet that is symmetric about its own direction.
+
+        Parameters
+        ----------
+        d : int
+            The ambient dimension.
+        values : array_like
+            The paper's phi_K(m) for m = 0..K, which are normalised here. On S^2 they give
+            ``zeta[m] = zeta[-m] = values[m] / sqrt(2)`` for m > 0.
+        """
+        d, profile = _checks.dimension(d), _checks.finite("values", values)
+        if profile.ndim != 1 or not 1 <= len(profile) <= MAX_DIRECTIONALITY + 1:
+            raise ValueError(
+                f"values must be a list of 1 to {MAX_DIRECTIONALITY + 1} numbers, "
+                f"got shape {profile.shape}"
+            )
+        return cls.from_components(d, _profile_components(d, profile.astype(complex)))
+
+    @classmethod
+    def from_components(cls, d: int, zeta: Mapping[tuple[int, ...], complex]) -> "Directionality":
+        """Any wavelet.
+
+        Parameters
+        ----------
+        d : int
+            The ambient dimension.
+        zeta : dict
+            Maps ``(k_1, ..., k_{d-2})`` to complex numbers, which are normalised here. At a
+            degree n below K those with ``|k_1| <= n`` are normalised again, and the wavelet is
+            zonal where there are none.
+        """
+        d = _checks.dimension(d)
+        given = {
+            index_chain(d - 1, (k,) if isinstance(k, int | np.integer) else k): complex_number(
+                f"zeta[{k}]", z
+            )
+            for k, z in _checks.instance("zeta", zeta, Mapping).items()
+        }
+        given = {k: z for k, z in sorted(given.items()) if z}
+        if not given:
+            raise ValueError(f"zeta must not be all zero, got {zeta!r}")
+        K = _checks.integer("k_1 of zeta", max(abs(k[0]) for k in given), 0, MAX_DIRECTIONALITY)
+        sizes = np.zeros(K + 1)
+        for k, z in given.items():
+            sizes[abs(k[0])] = np.hypot(sizes[abs(k[0])], abs(z))
+        components = {k: z / sizes[abs(k[0])] for k, z in given.items()}
+        norms = np.hypot.accumulate(sizes)
+        radial = np.triu(np.tile(sizes[:, None], K + 1)) / np.where(norms > 0, norms, 1)
+        radial[0, norms == 0] = 1
+        return _create(d, {(0,) * (d - 2): 1, **components}, radial, given)
+
+    @property
+    def d(self) -> int:
+        """The ambient dimension."""
+        return self._d
+
+    @property
+    def K(self) -> int:
+        """The largest ``|k_1|`` of any component."""
+        return len(self._radial) - 1
+
+    @property
+    def symmetry(self) -> int:
+        """The largest m with SO(m) invariance: d - 1 if zonal, d - 2 for a profile, 1 for none."""
+        return self._symmetry(self.K)
+
+    def __repr__(self) -> str:
+        if self._given is None:
+            return f"Directionality.optimal({self.d}, {self.K})"
+        return f"Directionality.from_components({self.d}, {self._given})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Directionality):
+            return NotImplemented
+        return (self.d, self.K, self._given) == (other.d, other.K, other._given)
+
+    def __hash__(self) -> int:
+        return hash((self.d, self.K))
+
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        if self._given is None:
+            return Directionality.optimal, (self.d, self.K)
+        return Directionality.from_components, (self.d, self._given)
+
+    def _symmetry(self, top: int) -> int:
+        """That of the components with |k_1| <= top."""
+        return min(1 + k.count(0) for k in self._components if abs(k[0]) <= top)
+
+    @property
+    def _is_complex(self) -> bool:
+        mirrored = {(*k[:-1], -k[-1]): np.conj(z) for k, z in self._components.items()}
+        return any(abs(z - mirrored.get(k, 0)) > 1e-15 for k, z in self._components.items())
+
+    def _profile(self) -> Array | None:
+        """The unit factor of each degree's Gegenbauer polynomial, if the wavelet has a profile."""
+        factors = np.array(
+            [self._components.get((m, *[0] * (self.d - 3)), 0) for m in range(self.K + 1)], complex
+        )
+        if self.d > 3:
+            return factors if self.symmetry >= self.d - 2 else None
+        if any(z != self._components.get((-k,), 0) for (k,), z in self._components.items()):
+            return None
+        return factors * np.where(np.arange(self.K + 1), np.sqrt(2), 1)
+
+    def _angular(self, spin: int) -> Array:
+        """The components with |k_1| = spin, of norm 1, as stored (parts, size) on S^(d-2)."""
+        size = _layout.size(self.d - 2, spin)
+        require_memory(32.0 * size, f"the components of {self!r}", "Lower the directionality.")
+        stored = np.zeros((2, size), complex)
+        for k, z in self._components.items():
+            if abs(k[0]) == spin:
+                stored[:, _layout.position(k[1:])] += real_parts(k[-1], complex(z))
+        return stored[: 1 + self._is_complex]
+
+
+def _create(
+    d: int, components: Components, radial: Array, given: Components | None
+) -> Directionality:
+    result = object.__new__(Directionality)
+    result._d, result._components, result._given = d, components, given
+    result._radial = _checks.frozen(radial)
+    return result
+
+
+def _profile_components(d: int, profile: Array) -> Components:
+    if d > 3:
+        return {(m, *[0] * (d - 3)): complex(z) for m, z in enumerate(profile)}
+    top = len(profile) - 1
+    return {(m,): complex(profile[abs(m)] / np.sqrt(2 if m else 1)) for m in range(-top, top + 1)}
+
+
+@lru_cache(64)
+def _optimal(d: int, K: int) -> Directionality:
+    # The ratio of the paper's phi(m + 2)^2 to phi(m)^2, which has a limit at d = 3.
+    lam = (d - 3) / 2
+    radial = np.zeros((K + 1, K + 1))
+    for top in range(K + 1):
+        m = np.arange(top % 2, top - 1, 2)
+        ratio = np.divide(2 * lam + m, lam + m, out=np.full(len(m), 2.0), where=m > 0)
+        ratio *= (m + 2 + lam) * (2 * lam + m + 1) * (top - m)
+        ratio /= (m + 1) * (m + 2) * (2 * lam + top + m + 2)
+        squares = np.cumprod([1, *ratio])
+        radial[top % 2 : top + 1 : 2, top] = np.sqrt(squares / squares.sum())
+    radial *= 1 - (np.arange(K + 1)[:, None] & 2)
+    return _create(d, _profile_components(d, np.ones(K + 1)), radial, None)
+
+
+def as_directionality(d: int, value: "Directionality | int") -> Directionality:
+    if not isinstance(value, Directionality):
+        return Directionality.optimal(d, value)
+    if value.d != d:
+        raise ValueError(f"the directionality is for d = {value.d}, not d = {d}")
+    return value

@@ -1,0 +1,1 @@
+"""Grids: Gauss, latitude-longitude and HEALPix."""

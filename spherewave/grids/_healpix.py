@@ -1,0 +1,138 @@
+"""HEALPix grids (Gorski et al. 2005)."""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave._limits import MAX_DEGREE, MAX_NSIDE, require_memory
+from spherewave.grids._grid import Grid
+from spherewave.transform._nodes import Nodes, Rings
+
+
+class HealpixGrid(Grid):
+    """The ``12 * nside**2`` pixel centres of a HEALPix map.
+
+    HEALPix has no exact quadrature, so `expand` iterates to the least-squares solution. It goes
+    to degree ``2 * nside - 1`` by default. Up to ``3 * nside - 1`` it converges ever more
+    slowly, and warns if it has not.
+
+    Parameters
+    ----------
+    nside : int
+        The resolution.
+    nest : bool
+        Whether the pixels are in NESTED order, and not RING.
+
+    Examples
+    --------
+    >>> grid, f = sw.HealpixGrid(8), sw.Harmonics.random(3, 15, rng=0)
+    >>> bool((grid.expand(grid.sample(f)) - f).norm() < 1e-10)
+    True
+    """
+
+    def __init__(self, nside: int, nest: bool = False) -> None:
+        self._nside = _checks.integer("nside", nside, 1, MAX_NSIDE)
+        if not isinstance(nest, int | np.bool_ | np.integer) or nest not in (0, 1):
+            raise TypeError(f"nest must be True or False, got {nest!r}")
+        self._nest = bool(nest)
+        if nest and self.nside & (self.nside - 1):
+            raise ValueError(f"nside must be a power of two for NESTED order, got {nside}")
+        self._shape, self._lmax = (12 * self.nside**2,), 2 * self.nside - 1
+
+    @property
+    def nside(self) -> int:
+        """The resolution."""
+        return self._nside
+
+    @property
+    def nest(self) -> bool:
+        """Whether the pixels are in NESTED order."""
+        return self._nest
+
+    def __repr__(self) -> str:
+        return f"HealpixGrid({self.nside}{', nest=True' * self.nest})"
+
+    def _key(self) -> tuple[int, bool]:
+        return self.nside, self.nest
+
+    def _limit(self) -> int:
+        return min(3 * self.nside - 1, MAX_DEGREE)
+
+    def _weights(self) -> Array:
+        return np.array([1 / self.shape[0]])
+
+    def _nodes(self, weighted: bool) -> Nodes:
+        return _ring_nodes(self.nside, weighted)
+
+    def _angles(self) -> list[Array]:
+        theta, length, shift, first = ring_table(self.nside)
+        ring = np.repeat(np.arange(len(theta)), length)
+        phi = (2 * (np.arange(len(ring)) - first[ring]) + shift[ring]) * np.pi / length[ring]
+        return [self._from_engine(theta[ring]), self._from_engine(phi)]
+
+    @cached_property
+    def _ring_index(self) -> Array:
+        """The RING number of each NESTED pixel."""
+        n = self.nside
+        require_memory(16.0 * self.shape[0], f"the pixel order of {self!r}", "Use RING order.")
+        x = y = np.zeros(1, np.int64)
+        while len(x) < n * n:  # within a face, the number's bits alternate between x and y
+            x, y = (
+                np.add.outer(2 * x, [0, 1, 0, 1]).ravel(),
+                np.add.outer(2 * y, [0, 0, 1, 1]).ravel(),
+            )
+        _, length, shift, first = ring_table(n)
+        index = np.empty((3, 4, n * n), np.int64)
+        for row in range(3):
+            ring = (row + 2) * n - x - y - 2
+            for column in range(4):
+                half_steps = (2 * column + 1 - row % 2) * (length[ring] // 4) + x - y
+                index[row, column] = first[ring] + (half_steps - shift[ring]) // 2 % length[ring]
+        return index.ravel()
+
+    def _from_engine(self, values: Array) -> Array:
+        return np.take(values, self._ring_index, axis=-1) if self.nest else values
+
+    def _to_engine(self, values: Array) -> Array:
+        if not self.nest:
+            return values
+        rings = np.empty(values.shape, values.dtype)
+        rings[..., self._ring_index] = values
+        return rings
+
+
+def nside_of(pixels: int) -> int:
+    """The nside of a map with so many pixels, or 0."""
+    nside = math.isqrt(pixels // 12)
+    return nside if 12 * nside**2 == pixels else 0
+
+
+def ring_table(nside: int) -> tuple[Array, Array, Array, Array]:
+    """For each ring from the north: theta, its pixels, its half-step shift, its first pixel."""
+    ring = np.arange(1, 4 * nside)
+    i = np.minimum(ring, 4 * nside - ring)
+    cap = i < nside
+    theta = np.where(
+        cap,
+        2 * np.arcsin(i / (math.sqrt(6) * nside)),
+        np.arccos(np.minimum(4 - 2 * i / nside, 2) / 3),
+    )
+    length = 4 * np.minimum(i, nside)
+    shift = np.where(cap, 1, 1 - (i - nside) % 2)
+    return np.where(ring > i, np.pi - theta, theta), length, shift, np.cumsum(length) - length
+
+
+@lru_cache(64)
+def _ring_nodes(nside: int, weighted: bool) -> Nodes:
+    theta, length, shift, first = ring_table(nside)
+    north, pixels = slice(2 * nside), 12 * nside**2
+    offset = np.column_stack([first, first[::-1]])[north]
+    offset[-1, 1] = -1
+    factor = np.full(2 * nside, 1 / pixels if weighted else 1.0)
+    rings = Rings(
+        np.cos(theta[north]), np.sin(theta[north]), factor, offset, length[north], shift[north]
+    )
+    return Nodes((), rings, (pixels,))

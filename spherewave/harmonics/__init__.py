@@ -1,0 +1,1 @@
+"""Band-limited functions: their coefficients, rotation, and scattered points."""

@@ -1,0 +1,488 @@
+"""The class of band-limited functions."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave._limits import MAX_DEGREE, require_memory
+from spherewave.harmonics import _scattered
+from spherewave.transform import _layout
+from spherewave.transform._angles import factorize
+from spherewave.transform._rotation import rotate_degree
+from spherewave.transform._threads import Team
+
+# Below these, no sum of squares or of harmonics can overflow.
+LARGEST = {True: 1e28, False: 1e140}
+
+
+class Harmonics:
+    """A band-limited function on S^(d-1), or a batch of them. It is immutable.
+
+    The function is the sum of ``f[n, k] * Y_k^{d,n}`` over ``n <= lmax``. Get one from a
+    grid's ``expand`` or from the constructors below. Functions can be added and subtracted,
+    and multiplied and divided by a number.
+
+    Examples
+    --------
+    >>> f = sw.Harmonics.from_dict(3, {(0, 0): 2.0, (1, 0): 1.0})
+    >>> print(round(f([0, 0, 1]), 6), f[1, 0], round(f.norm() ** 2, 6))
+    3.732051 (1+0j) 5.0
+    """
+
+    _d: int
+    _lmax: int
+    _data: Array  # (*batch, parts, size); see transform/_layout.py
+
+    __array_ufunc__ = None
+    __iter__ = None
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("get Harmonics from grid.expand, Harmonics.random or a from_* constructor")
+
+    @property
+    def d(self) -> int:
+        """The ambient dimension: the sphere is S^(d-1)."""
+        return self._d
+
+    @property
+    def lmax(self) -> int:
+        """The largest degree."""
+        return self._lmax
+
+    @property
+    def batch(self) -> tuple[int, ...]:
+        """The shape of the batch; ``()`` for one function."""
+        return self._data.shape[:-2]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the function's values."""
+        return _checks.float_dtype(_checks.is_single(self._data.dtype), self._data.shape[-2] == 2)
+
+    def __repr__(self) -> str:
+        return f"<Harmonics d={self.d} lmax={self.lmax} batch={self.batch} {self.dtype}>"
+
+    @classmethod
+    def random(
+        cls,
+        d: int,
+        lmax: int,
+        *,
+        real: bool = True,
+        batch: int | tuple[int, ...] = (),
+        rng: np.random.Generator | int | None = None,
+    ) -> "Harmonics":
+        """White noise: every coefficient has variance 1.
+
+        Parameters
+        ----------
+        d, lmax : int
+            The ambient dimension and the largest degree.
+        real : bool
+            Whether the function's values are real.
+        batch : tuple of int
+            The shape of a batch of independent functions.
+        rng : numpy.random.Generator or int, optional
+            A generator or a seed.
+        """
+        d, lmax = _checks.dimension(d), _checks.degree(lmax)
+        data = zeros(d, lmax, _checks.batch_shape(batch), 1 if real else 2)
+        np.random.default_rng(rng).standard_normal(out=data.view(np.float64))
+        data *= math.sqrt(0.5 / data.shape[-2])
+        zero = _layout.order_zero(d, lmax)
+        data[..., zero] = math.sqrt(2) * data[..., zero].real
+        return wrap(d, lmax, data)
+
+    @classmethod
+    def from_dict(cls, d: int, coefficients: Mapping[tuple[int, ...], complex]) -> "Harmonics":
+        """The function with the given coefficients, and zero for all others.
+
+        Parameters
+        ----------
+        d : int
+            The ambient dimension.
+        coefficients : dict
+            Maps the paper's indices ``(n, k_1, ..., k_{d-2})`` to numbers. The function is real
+            if changing the last index's sign conjugates each value.
+        """
+        d = _checks.dimension(d)
+        items = _checks.instance("coefficients", coefficients, Mapping).items()
+        given = {index_chain(d, key): complex_number(f"coefficient {key}", z) for key, z in items}
+        lmax = max((chain[0] for chain in given), default=0)
+        data = zeros(d, lmax, (), 2)
+        for chain, value in given.items():
+            data[:, _layout.position(chain)] += real_parts(chain[-1], value)
+        return wrap(d, lmax, data if data[1].any() else data[:1].copy())
+
+    @classmethod
+    def from_flat(cls, d: int, vector: ArrayLike) -> "Harmonics":
+        """The inverse of `flatten`.
+
+        Parameters
+        ----------
+        d : int
+            The ambient dimension.
+        vector : array_like
+            Coordinates in the last axis, whose length gives ``lmax``.
+        """
+        d, array = _checks.dimension(d), np.atleast_1d(_checks.finite("vector", vector))
+        lmax = 0
+        while _layout.polynomial_dimension(d, lmax) < array.shape[-1]:
+            lmax += 1
+        if _layout.polynomial_dimension(d, lmax) != array.shape[-1]:
+            raise ValueError(
+                f"vector has length {array.shape[-1]}, which fits no lmax for d = {d}; "
+                f"lmax {lmax} has {_layout.polynomial_dimension(d, lmax)} coefficients"
+            )
+        data = _layout.from_real_basis(
+            _scattered.split_parts(array), _layout.signed_orders(d, lmax)
+        )
+        return from_items(d, lmax, data, array.shape[:-1], array.dtype)
+
+    @classmethod
+    def from_healpy(cls, alm: ArrayLike) -> "Harmonics":
+        """The real function on S^2 that healpy's coefficients describe.
+
+        Parameters
+        ----------
+        alm : array_like
+            Coefficients in the last axis, in healpy's layout with ``mmax = lmax``.
+        """
+        array = np.atleast_1d(_checks.finite("alm", alm))
+        lmax = (math.isqrt(8 * array.shape[-1] + 1) - 3) // 2
+        if lmax < 0 or _layout.size(3, lmax) != array.shape[-1]:
+            raise ValueError(
+                f"alm must have (lmax + 1)(lmax + 2)/2 entries, got {array.shape[-1]}; "
+                "mmax must equal lmax"
+            )
+        where, factor = _healpy_layout(lmax)
+        data = np.ascontiguousarray(array[..., where] / factor, complex)
+        data.imag[..., _layout.order_zero(3, lmax)] = 0  # healpy ignores these too
+        return wrap(3, lmax, data[..., None, :], array.dtype)
+
+    @classmethod
+    def from_points(
+        cls, points: ArrayLike, lmax: int, weights: ArrayLike | None = None
+    ) -> "Harmonics":
+        """The projection of a sum of point masses.
+
+        Parameters
+        ----------
+        points : array_like
+            Unit vectors, (N, d).
+        lmax : int
+            The largest degree.
+        weights : array_like, optional
+            The masses, (..., N); 1/N each by default.
+        """
+        lmax, x = _checks.degree(lmax), _scattered.point_list(points)
+        if weights is None:
+            weights = np.full(x.shape[:-1], x.shape[-1] / x.size)
+        masses, batch = _scattered.values_at("weights", weights, x)
+        with Team() as team:
+            data = _scattered.project(
+                x.reshape(-1, x.shape[-1]), _scattered.split_parts(masses), lmax, team
+            )
+        return from_items(x.shape[-1], lmax, data, batch, masses.dtype)
+
+    @classmethod
+    def fit(
+        cls,
+        points: ArrayLike,
+        values: ArrayLike,
+        lmax: int,
+        *,
+        weights: ArrayLike | None = None,
+        damping: float = 0,
+    ) -> "Harmonics":
+        """Fit values at scattered points by least squares.
+
+        Minimises the weighted mean of ``abs(f(points) - values)**2`` plus
+        ``damping * f.norm()**2``, and warns if the points do not determine `f`.
+
+        Parameters
+        ----------
+        points : array_like
+            Unit vectors, (N, d).
+        values : array_like
+            Real or complex, (..., N).
+        lmax : int
+            The largest degree.
+        weights : array_like, optional
+            Non-negative, (N,). Only their ratios count, and 0 leaves a point out.
+        damping : float
+            Pulls `f` towards zero where there are no points; 1e-3 is a fair start.
+        """
+        lmax, x = _checks.degree(lmax), _scattered.point_list(points)
+        damping = _checks.number("damping", damping, least=0)
+        given, batch = _scattered.values_at("values", values, x)
+        with Team() as team:
+            data = _scattered.fit(
+                x.reshape(-1, x.shape[-1]), _scattered.split_parts(given),
+                _scattered.point_weights(weights, x), lmax, damping, team,
+            )  # fmt: skip
+        return from_items(x.shape[-1], lmax, data, batch, given.dtype)
+
+    def __getitem__(self, index: tuple[int, ...]) -> Any:
+        """The coefficient ``f[n, k_1, ..., k_{d-2}]``, which is zero above ``lmax``."""
+        chain = index_chain(self.d, index)
+        if chain[0] > self.lmax:
+            return np.zeros(self.batch, self._data.dtype)[()]
+        parts = self._data[..., _layout.position(chain)]
+        parts = parts.conj() if chain[-1] < 0 else parts
+        return (parts @ np.array([1, 1j], parts.dtype)[: parts.shape[-1]])[()]
+
+    def __call__(self, points: ArrayLike, *, tolerance: float = 0) -> Any:
+        """Evaluate at unit vectors (..., d), giving shape ``(*batch, ...)``.
+
+        Parameters
+        ----------
+        points : array_like
+            Unit vectors in the last axis.
+        tolerance : float
+            A relative error that may be accepted for speed, where FINUFFT is used.
+        """
+        x = _checks.unit_vectors(points, self.d)
+        tolerance = min(_checks.number("tolerance", tolerance, least=0), 1e-2)
+        data = items_of(self)
+        rows = data.reshape(-1, data.shape[-1])
+        with Team() as team:
+            sums = _scattered.point_sums(
+                self.lmax, x.reshape(-1, self.d), len(rows), team, tolerance
+            )
+            values = join_parts(sums.synthesize(rows).reshape(*data.shape[:2], sums.count))
+        return values.astype(self.dtype, copy=False).reshape(self.batch + x.shape[:-1])[()]
+
+    def _aligned(self, other: "Harmonics") -> tuple[int, Array, Array]:
+        if other.d != self.d:
+            raise ValueError(f"the functions have different dimensions, {self.d} and {other.d}")
+        lmax, parts = max(self.lmax, other.lmax), max(f._data.shape[-2] for f in (self, other))
+        a, b = (
+            with_parts(_layout.resize(f._data, _layout.size(f.d, lmax)), parts)
+            for f in (self, other)
+        )
+        return lmax, a, b
+
+    def __add__(self, other: "Harmonics") -> "Harmonics":
+        if not isinstance(other, Harmonics):
+            return NotImplemented
+        lmax, a, b = self._aligned(other)
+        return wrap(self.d, lmax, a + b)
+
+    def __sub__(self, other: "Harmonics") -> "Harmonics":
+        return self + -other if isinstance(other, Harmonics) else NotImplemented
+
+    def __neg__(self) -> "Harmonics":
+        return wrap(self.d, self.lmax, -self._data)
+
+    def __mul__(self, factor: complex) -> "Harmonics":
+        if isinstance(factor, Harmonics):
+            return NotImplemented
+        z = complex_number("the factor", factor)
+        data = with_parts(self._data, 2) if np.iscomplexobj(factor) else self._data
+        with np.errstate(over="ignore", invalid="ignore"):
+            product = z.real * data
+            if z.imag:
+                product += z.imag * np.stack([-data[..., 1, :], data[..., 0, :]], -2)
+        return wrap(self.d, self.lmax, product)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> "Harmonics":
+        z = complex_number("the divisor", divisor)
+        return self * (1 / z if np.iscomplexobj(divisor) else 1 / z.real)
+
+    def inner(self, g: "Harmonics") -> Any:
+        """The mean of ``f * conj(g)`` over the sphere, for each function of the batch.
+
+        Parameters
+        ----------
+        g : Harmonics
+            Of the same dimension.
+        """
+        lmax, a, b = self._aligned(_checks.instance("g", g, Harmonics))
+        real = _layout.inner(self.d, lmax, a, b).sum(-1)
+        if a.shape[-2] == 1:
+            return real
+        crossed = _layout.inner(self.d, lmax, a, b[..., ::-1, :])
+        return real + 1j * (crossed[..., 1] - crossed[..., 0])
+
+    def norm(self) -> Any:
+        """The root mean square over the sphere, for each function of the batch."""
+        return np.sqrt(self.spectrum().sum(-1))
+
+    def spectrum(self) -> Array:
+        """The energy of each degree, as ``(*batch, lmax + 1)``; it sums to ``norm()**2``."""
+        energy = np.square(self._data.real, dtype=float)
+        energy += np.square(self._data.imag, dtype=float)
+        energy[..., _layout.order_zero(self.d, self.lmax)] /= 2
+        return 2 * np.add.reduceat(energy, _layout.starts(self.d, self.lmax)[:-1], axis=-1).sum(-2)
+
+    def rotate(self, g: ArrayLike) -> "Harmonics":
+        """The function ``x -> f(g.T @ x)``, the paper's T(g) f.
+
+        Parameters
+        ----------
+        g : array_like or scipy.spatial.transform.Rotation
+            A d x d rotation matrix.
+        """
+        matrix = _checks.rotations("g", g.as_matrix() if hasattr(g, "as_matrix") else g, self.d)
+        if matrix.ndim != 2:
+            raise ValueError(f"g must be one matrix, got shape {matrix.shape}")
+        factors, starts = factorize(matrix), _layout.starts(self.d, self.lmax)
+        data = items_of(self).copy()
+        rows = data.reshape(-1, data.shape[-1])
+
+        def rotate(n: int, thread: int) -> None:
+            stored = rows[:, starts[n] : starts[n + 1]]
+            stored[...] = rotate_degree(self.d, n, stored, factors)
+
+        with Team(None if data.size > 50_000 else 1) as team:
+            team.run(rotate, range(self.lmax, 0, -1))
+        return from_items(self.d, self.lmax, data, self.batch, self.dtype)
+
+    def truncate(self, lmax: int) -> "Harmonics":
+        """Drop the degrees above `lmax`, or add zeros up to it.
+
+        Parameters
+        ----------
+        lmax : int
+            The result's largest degree.
+        """
+        lmax = _checks.degree(lmax)
+        data = zeros(self.d, lmax, self.batch, self._data.shape[-2])
+        kept = min(data.shape[-1], self._data.shape[-1])
+        data[..., :kept] = self._data[..., :kept]
+        return wrap(self.d, lmax, data, self.dtype)
+
+    def astype(self, dtype: DTypeLike) -> "Harmonics":
+        """The same function with values of another type.
+
+        Parameters
+        ----------
+        dtype : data-type
+            float32, float64, complex64 or complex128. A complex function becomes real only if
+            its imaginary part is rounding error.
+        """
+        target = _checks.supported_dtype(dtype)
+        parts = 2 if target.kind == "c" else 1
+        lost = np.abs(self._data[..., parts:, :]).max(initial=0)
+        rounding = 1e-5 if _checks.is_single(self.dtype) else 1e-11
+        if lost > rounding * np.abs(self._data).max(initial=0):
+            raise TypeError(f"dtype {target} would drop an imaginary part of size {lost:.2g}")
+        return wrap(self.d, self.lmax, with_parts(self._data, parts), target)
+
+    def flatten(self) -> Array:
+        """Coordinates in a real orthonormal basis, ``(*batch, dim Pi_lmax)``.
+
+        They are ordered by ``(n, k)``. For a real function they are
+        ``f[n, k].real + f[n, k].imag``; a complex one has those of its real part plus 1j times
+        those of its imaginary part. So norms and inner products are those of the functions.
+        """
+        return join_parts(
+            _layout.to_real_basis(self._data, _layout.signed_orders(self.d, self.lmax))
+        )
+
+    def to_healpy(self) -> Array:
+        """The coefficients of a real function on S^2 in healpy's basis and layout."""
+        if self.d != 3 or self.dtype.kind == "c":
+            raise ValueError(
+                f"healpy holds real functions with d = 3, got d = {self.d}, {self.dtype}"
+            )
+        where, factor = _healpy_layout(self.lmax)
+        alm = np.empty_like(self._data[..., 0, :])
+        alm[..., where] = self._data[..., 0, :] * factor
+        return alm
+
+
+def _healpy_layout(lmax: int) -> tuple[Array, Array]:
+    n, m = np.tril_indices(lmax + 1)
+    return m * (2 * lmax + 1 - m) // 2 + n, np.sqrt(4 * np.pi) * (1 - 2 * (m % 2))
+
+
+def index_chain(d: int, index: Any) -> tuple[int, ...]:
+    """Check (n, k_1, ..., k_{d-2}); for d = 2, one signed order."""
+    if not isinstance(index, tuple | list) or len(index) != d - 1:
+        raise ValueError(f"an index must be a tuple of {d - 1} integers here, got {index!r}")
+    chain = tuple(_checks.integer(f"index {index}", k, -MAX_DEGREE, MAX_DEGREE) for k in index)
+    sizes = [*chain[:-1], abs(chain[-1])]
+    if sizes != sorted(sizes, reverse=True):
+        raise ValueError(f"an index must have n >= k_1 >= ... >= |k_last|, got {index!r}")
+    return chain
+
+
+def complex_number(name: str, value: Any) -> complex:
+    array = _checks.finite(name, value)
+    if array.ndim:
+        raise TypeError(f"{name} must be a number, got an array of shape {array.shape}")
+    return complex(array)
+
+
+def real_parts(m: int, value: complex) -> Array:
+    """What `value` times a harmonic of order m adds to the stored coefficient of each part."""
+    if m == 0:
+        return np.array([value.real, value.imag], complex)
+    parts = np.array([value / 2, value / 2j])
+    return parts if m > 0 else parts.conj()
+
+
+def with_parts(data: Array, parts: int) -> Array:
+    return np.ascontiguousarray(_layout.resize(data.swapaxes(-1, -2), parts).swapaxes(-1, -2))
+
+
+def join_parts(values: Array) -> Array:
+    """From real (..., parts, N) to real or complex (..., N)."""
+    return (
+        values[..., 0, :] + 1j * values[..., 1, :] if values.shape[-2] == 2 else values[..., 0, :]
+    )
+
+
+def zeros(d: int, lmax: int, batch: tuple[int, ...], parts: int) -> Array:
+    shape = (*batch, parts, _layout.size(d, lmax))
+    require_memory(16.0 * max(math.prod(shape), shape[-1]), f"harmonics of d = {d}, lmax = {lmax}")
+    return np.zeros(shape, complex)
+
+
+def wrap(d: int, lmax: int, data: Array, precision: np.dtype[Any] | None = None) -> Harmonics:
+    """Take over data (*batch, parts, size), in the precision of the given type."""
+    single = _checks.is_single(data.dtype if precision is None else precision)
+    data = np.ascontiguousarray(data)
+    doubles = data.view(data.real.dtype)
+    peak = max(float(doubles.max(initial=0)), -float(doubles.min(initial=0)))
+    if not peak <= LARGEST[single]:
+        raise ValueError(
+            f"harmonic coefficients must be finite and at most {LARGEST[single]:g} in "
+            f"{_checks.float_dtype(single, False)}, got {peak:.3g}; scale the input down"
+        )
+    f = object.__new__(Harmonics)
+    f._d, f._lmax = d, lmax
+    f._data = _checks.frozen(data.astype(_checks.float_dtype(single, True), copy=False))
+    return f
+
+
+def from_items(
+    d: int, lmax: int, data: Array, batch: tuple[int, ...], precision: np.dtype[Any]
+) -> Harmonics:
+    return wrap(d, lmax, data.reshape(*batch, *data.shape[-2:]), precision)
+
+
+def items_of(f: Harmonics, degree: int = 0) -> Array:
+    """The data as the engine takes it: complex128 (items, parts, size), padded to `degree`."""
+    data = (f.truncate(degree) if degree > f.lmax else f)._data
+    return data.reshape(-1, *data.shape[-2:]).astype(complex, copy=False)
+
+
+def signal(f: object, d: int, owner: str) -> Harmonics:
+    checked = _checks.instance("f", f, Harmonics, "; a grid's expand() makes one from samples")
+    if checked.d != d:
+        raise ValueError(f"f has d = {checked.d}, but {owner} has d = {d}")
+    return checked
+
+
+def multiply_degrees(f: Harmonics, weights: Array) -> Harmonics:
+    return wrap(f.d, f.lmax, f._data * _layout.by_degree(f.d, weights), f.dtype)

@@ -1,0 +1,121 @@
+"""Evaluation, projection and least squares at scattered points."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave._limits import available_memory, require_memory
+from spherewave.harmonics._direct import DirectSums
+from spherewave.harmonics._nufft import FourierSums, mode_count
+from spherewave.harmonics._solve import solve_harmonics, warn
+from spherewave.transform import _layout
+from spherewave.transform._threads import Team
+
+FINEST_TOLERANCE = 1e-14
+
+
+def point_sums(
+    lmax: int, points: Array, rows: int, team: Team, tolerance: float = FINEST_TOLERANCE
+) -> DirectSums | FourierSums:
+    """The faster way to go between harmonics and these points (N, d)."""
+    count, d = points.shape
+    require_memory(
+        16.0 * rows * (_layout.size(d, lmax) + count) + 32.0 * points.size,
+        f"{rows} functions of degree {lmax} at {count} points", "Lower lmax, or take fewer points.",
+    )  # fmt: skip
+    if d <= 4:
+        # Rough costs in nanoseconds. FINUFFT doubles the grid along each axis.
+        fine = mode_count(d, lmax) * 2 ** (d - 1)
+        fourier = 2e6 + 60 * fine + count * (300 if d == 3 else 3000)
+        if fourier < 2 * count * _layout.size(d, lmax) and 40 * fine < available_memory():
+            try:
+                import finufft
+            except ImportError:
+                pass
+            else:
+                return FourierSums(finufft, lmax, points, team, max(tolerance, FINEST_TOLERANCE))
+    return DirectSums(lmax, points, team)
+
+
+def point_list(points: ArrayLike) -> Array:
+    array = _checks.unit_vectors(points)
+    if array.size == 0:
+        raise ValueError(f"points must not be empty, got shape {array.shape}")
+    return array
+
+
+def values_at(name: str, values: ArrayLike, points: Array) -> tuple[Array, tuple[int, ...]]:
+    """Values (*batch, N) for points of any leading shape, and their batch shape."""
+    array, shape = _checks.finite(name, values), points.shape[:-1]
+    batch = array.shape[: array.ndim - len(shape)]
+    if array.shape != batch + shape:
+        raise ValueError(
+            f"{name} must have shape (..., *{shape}) like the points, got {array.shape}"
+        )
+    return array.reshape(*batch, math.prod(shape)), batch
+
+
+def point_weights(weights: ArrayLike | None, points: Array) -> Array:
+    """Non-negative weights (N,) of total 1."""
+    shape = points.shape[:-1]
+    array = np.ones(shape) if weights is None else _checks.reals("weights", weights)
+    if array.shape != shape:
+        raise ValueError(f"weights must have shape {shape} like the points, got {array.shape}")
+    if array.min() < 0 or array.max() == 0:
+        raise ValueError(
+            f"weights must be non-negative and not all zero, got {array.min()} to {array.max()}"
+        )
+    array = array.ravel() / array.max()
+    return array / array.sum()
+
+
+def split_parts(values: Array) -> Array:
+    """(..., N) as float64 (items, parts, N)."""
+    parts = [values.real, values.imag] if values.dtype.kind == "c" else [values]
+    stacked = np.stack(parts, -2).astype(float, copy=False)
+    return stacked.reshape(math.prod(values.shape[:-1]), *stacked.shape[-2:])
+
+
+def project(points: Array, masses: Array, lmax: int, team: Team) -> Array:
+    """The coefficients (items, parts, size) of masses (items, parts, N) at points (N, d)."""
+    rows = masses.reshape(-1, len(points))
+    data = point_sums(lmax, points, len(rows), team).adjoint(rows)
+    return data.reshape(*masses.shape[:2], data.shape[-1])
+
+
+def fit(
+    points: Array, values: Array, weights: Array, lmax: int, damping: float, team: Team
+) -> Array:
+    """Least squares for values (items, parts, N), with weights of total 1."""
+    used = weights > 0
+    points, values, weights = points[used], values[..., used], weights[used]
+    count, d = points.shape
+    rows = values.reshape(-1, count)
+    sums = point_sums(lmax, points, 6 * len(rows), team)
+    shape = (*values.shape[:2], _layout.size(d, lmax))
+
+    def normal(x: Array) -> Array:
+        image = sums.adjoint(weights * sums.synthesize(x.reshape(-1, shape[-1])))
+        return image.reshape(shape) + damping * x
+
+    solution = solve_harmonics(
+        normal, sums.adjoint(weights * rows).reshape(shape), d, lmax, 1e-13, 500
+    )
+    unknowns = _layout.polynomial_dimension(d, lmax)
+    if count < unknowns and not damping:
+        cause = f"{count} points cannot determine {unknowns} coefficients"
+    elif solution.residual > 1e-9 or (solution.condition > 2e3 and not damping):
+        cause = (
+            f"the points leave gaps too wide for it (condition number at least "
+            f"{solution.condition:.0e}, residual {solution.residual:.0e})"
+        )
+    else:
+        return solution.x
+    warn(
+        f"the fit to lmax {lmax} is ill-posed: {cause}. Lower lmax, or pass "
+        f"damping={max(1e-3, 10 * damping):g} or so."
+    )
+    return solution.x

@@ -1,0 +1,93 @@
+"""Conjugate gradients for a batch of problems, and least squares for harmonics."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from types import FrameType
+
+import numpy as np
+
+from spherewave._checks import Array
+from spherewave.transform import _layout
+
+
+@dataclass(frozen=True)
+class Solution:
+    x: Array
+    residual: float  # relative; the largest in the batch
+    condition: float  # a lower bound on the operator's condition number
+
+
+def conjugate_gradients(
+    apply: Callable[[Array], Array],
+    b: Array,
+    inner: Callable[[Array, Array], Array],
+    tolerance: float,
+    iterations: int,
+) -> Solution:
+    """Solve apply(x) = b for each item of the first axis; `inner` gives a number for each."""
+
+    def column(values: Array) -> Array:
+        return values.reshape(-1, *[1] * (b.ndim - 1))
+
+    unit = np.abs(b).max(axis=tuple(range(1, b.ndim)), keepdims=True, initial=1e-300)
+    x, residual = np.zeros_like(b), b / unit
+    direction = residual.copy()
+    square = first = inner(residual, residual)
+    active = first > 0
+    quotients = []
+    for _ in range(iterations):
+        if not active.any():
+            break
+        image = apply(direction)
+        curvature = inner(direction, image)
+        active &= curvature > 0
+        quotients += list(curvature[active] / inner(direction, direction)[active])
+        step = column(np.divide(square, curvature, out=np.zeros_like(square), where=active))
+        x += step * direction
+        image *= step
+        residual -= image
+        square, before = inner(residual, residual), square
+        active &= square > tolerance**2 * first
+        direction *= column(np.divide(square, before, out=np.zeros_like(square), where=active))
+        direction += residual
+    ratio = np.divide(square, first, out=np.zeros_like(square), where=first > 0)
+    condition = max(quotients, default=1.0) / min(quotients, default=1.0)
+    return Solution(x * unit, float(np.sqrt(ratio.max(initial=0))), condition)
+
+
+def solve_harmonics(
+    normal: Callable[[Array], Array], b: Array, d: int, lmax: int, tolerance: float, iterations: int
+) -> Solution:
+    """Solve the normal equations for data of shape (items, parts, size)."""
+    return conjugate_gradients(
+        normal, b, lambda x, y: _layout.inner(d, lmax, x, y).sum(axis=1), tolerance, iterations
+    )
+
+
+def least_squares(
+    normal: Callable[[Array], Array], b: Array, lmax: int, single: bool, remedy: str
+) -> Array:
+    """Solve on S^2 to rounding, or warn."""
+    tolerance = 1e-8 if single else 1e-13
+    solution = solve_harmonics(normal, b, 3, lmax, tolerance, 150)
+    if solution.residual > tolerance or solution.condition > 1e3:
+        warn(
+            f"the samples hardly determine the harmonics up to lmax {lmax}: the iteration "
+            f"ended at a relative residual of {solution.residual:.1e}, with a condition number "
+            f"of at least {solution.condition:.0e}. {remedy}"
+        )
+    return solution.x
+
+
+def warn(message: str) -> None:
+    """A `RuntimeWarning` that points at the user's line."""
+    import inspect
+
+    package = str(Path(__file__).parents[1])
+    frame: FrameType | None = inspect.currentframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)

@@ -1,0 +1,100 @@
+"""What a transform computes, and the tree of channels that carries it down to S^2."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from spherewave._checks import Array
+from spherewave._core.rings import RingFilters
+from spherewave.transform import _layout
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """At one polar stage: each channel's spin, the signal that it reads, and its weights."""
+
+    spin: Array
+    source: Array
+    weight: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Filter:
+    """The map from f to combinations of the components
+
+        G_k'(eta) = sum over n, k of  sqrt(dim H_n) weights[k'_1, n] f[n, k] conj(t^n_{k,k'}(g_eta)).
+
+    `weights` has a row for each k'_1 in `spins`. `mix` (parts, outputs, maps) combines the real
+    maps Re G_k' and, for m > 0, Im G_k', in the stored order of k'. A second part is the
+    imaginary part of the wavelet, whose conjugate the inner product takes.
+    """
+
+    d: int
+    spins: tuple[int, ...]
+    weights: Array
+    mix: Array
+    _stages: dict[tuple[int, int], tuple[list[Channels], RingFilters]] = field(
+        default_factory=dict, repr=False
+    )
+
+    @classmethod
+    def zonal(cls, d: int, weights: Array) -> "Filter":
+        """Multiply each degree by its weight."""
+        return cls(d, (0,), weights[None], np.ones((1, 1, 1)))
+
+    @property
+    def degree(self) -> int:
+        return int(self.weights.shape[1]) - 1
+
+    @property
+    def outputs(self) -> int:
+        return int(self.mix.shape[1])
+
+    @property
+    def is_complex(self) -> bool:
+        return len(self.mix) == 2
+
+    def stages(self, parts: int, value_parts: int) -> tuple[list[Channels], RingFilters]:
+        """The channels of the stages above S^2, and the filters on it."""
+        if (parts, value_parts) not in self._stages:
+            self._stages[parts, value_parts] = self._descend(parts, value_parts)
+        return self._stages[parts, value_parts]
+
+    def _descend(self, parts: int, value_parts: int) -> tuple[list[Channels], RingFilters]:
+        spin = np.tile(np.array(self.spins, np.int64), parts)
+        source = np.repeat(np.arange(parts, dtype=np.int64), len(self.spins))
+        weight = np.tile(
+            self.weights * np.sqrt(_layout.dimensions(self.d, self.degree)), (parts, 1)
+        )
+        polar = []
+        for _ in range(self.d - 3):
+            polar.append(Channels(spin, source, np.ascontiguousarray(weight)))
+            spin = np.concatenate([np.arange(s + 1, dtype=np.int64) for s in spin])
+            source = np.arange(len(spin), dtype=np.int64)
+            weight = np.ones((len(spin), self.degree + 1))
+        real = self.mix[0]
+        imag = self.mix[1] if self.is_complex else np.zeros_like(real)
+        mix = np.block([row[:parts] for row in [[real, imag], [-imag, real]][:value_parts]])
+        falling = np.argsort(-spin, kind="stable")
+        columns = np.argsort(-np.repeat(spin, 1 + (spin > 0)), kind="stable")
+        weight = weight / np.sqrt(np.arange(self.degree + 1) + 0.5)
+        return polar, RingFilters(
+            spin[falling].tolist(), source[falling], weight[falling], mix[:, columns],
+            _root_tables(self.degree),
+        )  # fmt: skip
+
+
+@lru_cache(64)
+def identity(d: int, lmax: int) -> Filter:
+    """The plain harmonic transform."""
+    return Filter.zonal(d, np.ones(lmax + 1))
+
+
+@lru_cache(64)
+def _root_tables(degree: int) -> tuple[Array, ...]:
+    j = np.arange(2 * degree + 16, dtype=np.longdouble)
+    positive = np.maximum(j, 1)
+    start = np.sqrt(np.cumprod((2 * j + 1) / (2 * positive)))
+    tables = np.sqrt(j), 1 / np.sqrt(positive), 1 / np.sqrt(4 * positive**2 - 1), start
+    return tuple(table.astype(float) for table in tables)

@@ -1,0 +1,51 @@
+"""The choice of instruction set for the ring kernels."""
+
+import importlib
+import os
+from types import ModuleType
+
+import numpy as np
+import scipy
+
+from spherewave._core import rings
+from spherewave.transform._threads import default_workers
+
+VARIABLE = "SPHEREWAVE_SIMD"
+PATHS = ("plain", "baseline", "avx2", "avx512")
+
+
+def available_paths() -> list[str]:
+    return rings.supported_paths()
+
+
+def choose_path(cap: str | None) -> str:
+    cap = (cap or PATHS[-1]).strip().lower()
+    if cap not in PATHS:
+        raise ValueError(f"{VARIABLE} must be one of {', '.join(PATHS)}, got {cap!r}")
+    return [path for path in available_paths() if PATHS.index(path) <= PATHS.index(cap)][-1]
+
+
+def load_path(path: str) -> ModuleType:
+    return importlib.import_module(f"spherewave._core.ring_kernels_{path}")
+
+
+path = choose_path(os.environ.get(VARIABLE))
+kernels = load_path(path).kernels
+
+
+def show_config() -> None:
+    """Print the instruction set in use, the number of threads and the libraries.
+
+    The environment variable ``SPHEREWAVE_SIMD``, read at import, caps the instruction set at
+    ``plain``, ``baseline``, ``avx2`` or ``avx512``.
+    """
+    from threadpoolctl import threadpool_info
+
+    blas = {
+        f"{i['internal_api']} {i['version']}" for i in threadpool_info() if i["user_api"] == "blas"
+    }
+    print(f"kernel path: {path}" + f" (capped by {VARIABLE})" * (path != available_paths()[-1]))
+    print(f"available:   {', '.join(available_paths())}")
+    print(f"workers:     {default_workers()}")
+    print(f"libraries:   NumPy {np.__version__}, SciPy {scipy.__version__}")
+    print(f"BLAS:        {', '.join(sorted(blas)) or 'the system library'}")

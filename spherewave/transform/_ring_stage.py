@@ -1,0 +1,91 @@
+"""Cutting the transform on S^2 into tasks.
+
+The cuts depend on sizes alone, and the adjoint's sums have a fixed order, so the number of
+threads never changes a result.
+"""
+
+import numpy as np
+
+from spherewave._core.rings import GROUP_SIZE, RingFilters, RingJob
+from spherewave.transform._threads import Team
+
+CACHED_BYTES = 512 << 10  # spectra that stay in the second-level cache
+PRIVATE_BYTES = 16 << 20  # spectra that each thread may have to itself
+SHORTEST_TASK = 1e7  # floating-point operations that are worth a thread
+LONGEST_TASK = 2e9
+
+Part = tuple[int, int, int, int]
+
+
+def split(total: int, most: int) -> list[range]:
+    """Nearly equal ranges of at most `most`."""
+    count = -(-total // max(most, 1))
+    return [range(i * total // count, (i + 1) * total // count) for i in range(count)]
+
+
+def task_count(operations: float, workers: int, most: int) -> int:
+    shared = min(8 * workers, operations / SHORTEST_TASK) if workers > 1 else 1
+    return int(max(1, min(most, max(shared, operations / LONGEST_TASK))))
+
+
+class RingStage:
+    def __init__(self, job: RingJob, filters: RingFilters, adjoint: bool, team: Team) -> None:
+        self.job, self.filters, self.adjoint, self.team = job, filters, adjoint, team
+        # An order adds to the next `top_spin` values of m, so alternate runs never meet.
+        self.run_length = max(8, filters.top_spin + 1)
+        starts = np.arange(0, filters.degree + 1, self.run_length, dtype=np.int64)
+        self.rounds = [starts[::2], starts[1::2]] if adjoint else [starts]
+
+    def run(self, items: int, pairs: int, budget: int, values: float) -> None:
+        """Transform everything, with spectra of at most `budget` bytes where that is possible."""
+        job, team, maps = self.job, self.team, self.filters.maps
+        item_bytes = 8 * job.spectra_size((0, 1, 0, pairs))
+        # Items share the recurrences. Four maps fill the widest vectors.
+        together = max(-(-4 // maps), min(CACHED_BYTES // item_bytes, 64 // maps))
+        groups = split(items, together)
+        group_bytes = item_bytes * max(map(len, groups))
+        blocks = split(pairs // GROUP_SIZE, -(-pairs // GROUP_SIZE // -(-group_bytes // budget)))
+        if len(blocks) == 1 and group_bytes <= PRIVATE_BYTES and len(groups) >= 2 * team.workers:
+            team.run(self._alone, [(g.start, len(g), 0, pairs) for g in groups], values)
+            return
+        for group in groups:
+            for block in blocks:
+                part = (group.start, len(group), block.start * GROUP_SIZE, len(block) * GROUP_SIZE)
+                self._together(part, values * part[1] * part[3] / (items * pairs))
+
+    def _alone(self, part: Part, thread: int) -> None:
+        job = self.job
+        spectra = self.team.array(("spectra", thread), job.spectra_size(part))
+        scratch = self.team.array(("scratch", thread), job.scratch_size(part))
+        if self.adjoint:
+            job.longitudes(part, spectra, scratch, 0, part[3])
+        for starts in self.rounds:
+            job.orders(part, spectra, scratch, starts, self.run_length)
+        if not self.adjoint:
+            job.longitudes(part, spectra, scratch, 0, part[3])
+
+    def _together(self, part: Part, values: float) -> None:
+        job, team = self.job, self.team
+        size, scratch_size = job.spectra_size(part), job.scratch_size(part)
+        spectra = team.array(("spectra", 0), size)
+
+        def orders(starts: np.ndarray, thread: int) -> None:
+            scratch = team.array(("scratch", thread), scratch_size)
+            job.orders(part, spectra, scratch, starts, self.run_length)
+
+        def longitudes(groups: range, thread: int) -> None:
+            scratch = team.array(("scratch", thread), scratch_size)
+            job.longitudes(part, spectra, scratch, groups.start, groups.stop)
+
+        groups = part[3] // GROUP_SIZE
+        blocks = split(groups, -(-groups // task_count(150 * size, team.workers, groups)))[::-1]
+        if self.adjoint:
+            team.run(longitudes, blocks, 0.3 * values)
+        for starts in self.rounds:
+            share = 1 / len(self.rounds)
+            count = task_count(
+                share * size * (self.filters.degree / 2 + 100), team.workers, len(starts)
+            )
+            team.run(orders, [starts[i::count] for i in range(count)], 0.7 * share * values)
+        if not self.adjoint:
+            team.run(longitudes, blocks, 0.3 * values)

@@ -1,0 +1,50 @@
+import pytest
+from helpers import assert_close, assert_same, run_python
+
+import spherewave as sw
+from spherewave.transform import _paths
+
+
+def results(d, lmax, K, batch, dtype):
+    frame = sw.Frame(d, lmax, K)
+    f = sw.Harmonics.random(d, lmax, real=dtype in "fd", batch=batch, rng=0).astype(dtype)
+    c = frame.forward(f)
+    values = c.flat.copy()
+    c.flat[::3] = 1
+    grid = sw.HealpixGrid(11) if d == 3 else sw.GaussGrid(d, 3)
+    samples = grid.sample(f)
+    return values, samples, frame.inverse(c), grid.expand(samples)
+
+
+@pytest.mark.parametrize("path", [p for p in _paths.available_paths() if p != "baseline"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        (3, 0, 0, (), "d"),
+        (3, 37, 5, 3, "D"),
+        (3, 66, 0, 5, "f"),
+        (3, 400, 2, (), "d"),
+        (4, 13, 3, (), "d"),
+    ],
+)
+def test_each_path_equals_the_baseline(path, case, monkeypatch):
+    monkeypatch.setattr(_paths, "kernels", _paths.load_path("baseline").kernels)
+    want = results(*case)
+    monkeypatch.setattr(_paths, "kernels", _paths.load_path(path).kernels)
+    got, tolerance = results(*case), 1e-6 if case[-1] == "f" else 2e-14 * (case[1] + 1)
+    for i in (0, 1):
+        assert_close(got[i], want[i], tolerance)
+        assert_same(got[i + 2], want[i + 2], tolerance)
+
+
+def test_the_variable_caps_the_path():
+    assert "kernel path: baseline" in run_python("sw.show_config()", SPHEREWAVE_SIMD="baseline")
+    assert _paths.choose_path(None) == _paths.choose_path("AVX512") == _paths.available_paths()[-1]
+    with pytest.raises(ValueError, match="SPHEREWAVE_SIMD"):
+        _paths.choose_path("sse9")
+
+
+def test_workers_are_capped(monkeypatch, capsys):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    sw.show_config()
+    assert "workers:     1\n" in capsys.readouterr().out

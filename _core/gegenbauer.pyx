@@ -10,13 +10,13 @@ def functions(
     cdef Gegenbauer g
     cdef double unused[BLOCK]
     cdef double lead = leading_factor(lam, order)
-    cdef i64 points = cosine.shape[0], start, j
+    cdef i64 points = cosine.shape[0], start, j, _skipped
     if sine.shape[0] != points or out.shape[1] != points:
         raise ValueError("cosine, sine and out differ in length")
     with nogil:
         for start from 0 <= start < points by BLOCK:
             begin(&g, lam, order, lead, &cosine[start], &sine[start], min(points - start, BLOCK))
-            for j in range(first):
+            for _skipped in range(first):
                 step(&g, unused)
             for j in range(out.shape[0]):
                 step(&g, &out[j, start])

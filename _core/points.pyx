@@ -5,8 +5,6 @@ cosine, sine: (d - 1, points), for phi and then theta_2, ..., theta_{d-1}.
 start: (d, lmax + 2); degree n of R^(row + 1) begins at double start[row, n].
 harmonics: (items, doubles).   values: (items, points).
 """
-from libc.math cimport atan2, cos, sin
-
 import numpy as np
 
 include "recurrence.pxi"
@@ -84,14 +82,20 @@ cdef class PointSums:
         cdef double *basis = scratch
         cdef double *higher = scratch + self.room
         cdef double *target
-        cdef double phi, weight
+        cdef const double *cosine = &self.cosine[0, first]
+        cdef const double *sine = &self.sine[0, first]
+        cdef double weight, real, imag
         cdef i64 level, k, n, i, p
         for p in range(size):
-            phi = atan2(self.sine[0, first + p], self.cosine[0, first + p])
-            for k in range(self.lmax + 1):
-                weight = 1 if adjoint or k == 0 else 2
-                basis[2 * k * BLOCK + p] = weight * cos(k * phi)
-                basis[(2 * k + 1) * BLOCK + p] = -weight * sin(k * phi)
+            basis[p] = 1
+            basis[BLOCK + p] = 0
+        for k in range(1, self.lmax + 1):
+            weight = 2 if k == 1 and not adjoint else 1
+            target = basis + 2 * k * BLOCK
+            for p in range(size):
+                real, imag = target[p - 2 * BLOCK], target[p - BLOCK]
+                target[p] = weight * (real * cosine[p] + imag * sine[p])
+                target[p + BLOCK] = weight * (imag * cosine[p] - real * sine[p])
         for level in range(3, self.d):
             for k in range(self.lmax + 1):
                 self.tabulate(level, k, first, size, table)

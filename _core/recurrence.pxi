@@ -41,19 +41,32 @@ cdef void begin(
     int size,
 ) noexcept nogil:
     """Set j = 0. `lead` is `leading_factor(lam, order)`."""
+    cdef double square[BLOCK]
     cdef double mantissa
-    cdef i64 left
+    cdef i64 left = order
     cdef int i, exponent, more
     g.mu = lam + order
     g.j = 0
     g.size = size
-    g.scaled = True
+    g.scaled = False
     for i in range(size):
         g.y[i] = sine[i] * sine[i] / (1 + fabs(cosine[i]))
         g.flip[i] = -1 if cosine[i] < 0 else 1
         g.value[i] = lead
         g.change[i] = 0
-        g.signed_root[i] = 1
+        g.root[i] = g.signed_root[i] = 1
+        g.exponent[i] = 0
+        square[i] = sine[i]
+    while left:
+        for i in range(size):
+            g.value[i] *= square[i] if left % 2 else 1
+            square[i] *= square[i] if left > 1 else 1
+        left //= 2
+    for i in range(size):
+        if g.value[i] > 1e-170:
+            continue
+        g.scaled = True
+        g.value[i] = lead
         mantissa = frexp(sine[i], &exponent)
         g.exponent[i] = exponent * order
         left = order
@@ -61,7 +74,8 @@ cdef void begin(
             g.value[i] = frexp(g.value[i] * pow(mantissa, min(left, 512)), &more)
             g.exponent[i] += more
             left -= min(left, 512)
-    settle(g)
+    if g.scaled:
+        settle(g)
 
 
 cdef void settle(Gegenbauer *g) noexcept nogil:
@@ -69,7 +83,7 @@ cdef void settle(Gegenbauer *g) noexcept nogil:
     cdef int i, shift
     g.scaled = False
     for i in range(g.size):
-        if g.exponent[i] == 0 and g.j:
+        if g.exponent[i] == 0:
             continue
         frexp(fabs(g.value[i]) + fabs(g.change[i]), &shift)
         if g.exponent[i] + shift > -600:

@@ -1,10 +1,10 @@
 """Imports of the packages that come with an extra."""
 
 import importlib
-from types import ModuleType
+from typing import Any
 
 
-def require(module: str, extra: str) -> ModuleType:
+def require(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:

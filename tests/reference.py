@@ -21,9 +21,7 @@ def indices(d, lmax):
 
 
 def dimension(d, n):
-    return (
-        (2 * n + d - 2) * math.factorial(n + d - 3) // (math.factorial(d - 2) * math.factorial(n))
-    )
+    return (2 * n + d - 2) * math.perm(n + d - 3, d - 3) // math.factorial(d - 2)
 
 
 @cache

@@ -119,7 +119,8 @@ class Bank:
 
     def __repr__(self) -> str:
         lines = [
-            f"Frame(d={self.d}, lmax={self.lmax}, K={self.directionality.K}, window={self.window!r}, "
+            f"Frame(d={self.d}, lmax={self.lmax}, K={self.directionality.K}, "
+            f"window={self.window!r}, "
             f"dilation={self.dilation:g}): {format_bytes(self.nbytes())} of coefficients",
             f"{'scale':>6} {'degrees':>13} {'orientations':>13}  grid",
         ]

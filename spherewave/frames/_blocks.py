@@ -67,7 +67,8 @@ def budgeted_blocks(scale: Scale, value_bytes: int, team: Team) -> list[range]:
     least = 2 * value_bytes * scale._size // scale.shape[1]
     if least > team.spare:
         raise MemoryError(
-            f"one pair of rings of {scale!r} would need a budget of {format_bytes(2.0 * least)}, and "
+            f"one pair of rings of {scale!r} would need a budget of "
+            f"{format_bytes(2.0 * least)}, and "
             f"memory is {format_bytes(2 * team.spare)}. Raise it, or lower lmax or the batch size."
         )
     return ring_blocks(scale, value_bytes, team.spare)
@@ -85,7 +86,7 @@ def slabs(scale: Scale, pairs: range) -> list[tuple[slice, slice]]:
     return both if south.start < south.stop else both[:1]
 
 
-def _block_array(scale: Scale, pairs: range, items: int, dtype: np.dtype[Any], team: Team) -> Array:
+def block_array(scale: Scale, pairs: range, items: int, dtype: np.dtype[Any], team: Team) -> Array:
     shape = (items, *block_shape(scale, pairs))
     size = math.prod(shape)
     return (
@@ -98,7 +99,7 @@ def forward_blocks(
 ) -> Iterator[tuple[range, Array]]:
     """Each block's values (items, orientations, rings, ...), in memory that the next one reuses."""
     for pairs in budgeted_blocks(scale, len(data) * dtype.itemsize, team):
-        values = _block_array(scale, pairs, len(data), dtype, team)
+        values = block_array(scale, pairs, len(data), dtype, team)
         synthesize(scale._filter, scale._nodes(pairs), data, values, team)
         yield pairs, values
 
@@ -126,7 +127,7 @@ def inverse_by_blocks(frame: Bank, arrays: Mapping[int, Any], team: Team) -> Har
         for index, items in item_groups(scale, batch, dtype, team):
             count = len(data[items])
             for pairs in budgeted_blocks(scale, count * dtype.itemsize, team):
-                values = _block_array(scale, pairs, count, dtype, team)
+                values = block_array(scale, pairs, count, dtype, team)
                 for inside, rings in slabs(scale, pairs):
                     values[:, :, inside] = array[(*index, slice(None), rings)]
                 add_adjoint(scale._filter, scale._nodes(pairs), values, data[items], team)

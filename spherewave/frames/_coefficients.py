@@ -73,7 +73,9 @@ class Coefficients(Mapping[int, Array]):
         flat, size = _checks.finite("vector", vector), math.prod(shape) * frame._count(scales)
         if flat.shape != (size,):
             raise ValueError(f"vector must have shape ({size},) for this frame, got {flat.shape}")
-        return _view(frame, scales, shape, np.require(flat, frame._dtype(flat.dtype), "CAW"))
+        return _view(
+            frame, scales, shape, np.require(flat, frame._dtype(flat.dtype), ["C", "A", "W"])
+        )
 
     def _adopt(self, frame: Bank, scales: list[int], batch: tuple[int, ...], flat: Array) -> None:
         self._frame, self._flat, self._batch, self._arrays = frame, flat, batch, {}
@@ -137,7 +139,10 @@ class Coefficients(Mapping[int, Array]):
 
     def __repr__(self) -> str:
         frame = self.frame
-        return f"<Coefficients d={frame.d} lmax={frame.lmax} scales={list(self)} batch={self.batch} {self.dtype}>"
+        return (
+            f"<Coefficients d={frame.d} lmax={frame.lmax} scales={list(self)} "
+            f"batch={self.batch} {self.dtype}>"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _view, (self._frame, list(self), self.batch, self._flat)

@@ -44,7 +44,8 @@ def _directions(d: int, symmetry: int, K: int) -> tuple[Array, Array]:
 
 def _tabulate(wavelet: Separable, density: int) -> tuple[Array, Array, Array, Array, Array, Array]:
     radial = wavelet._radial
-    t, t_weights = midpoint_rule(wavelet.d, density * radial.degree + 2048)
+    least = 2048 if wavelet._symmetry >= wavelet.d - 2 else 128
+    t, t_weights = midpoint_rule(wavelet.d, density * radial.degree + least)
     vectors, weights = _directions(wavelet.d, wavelet._symmetry, radial.spins[-1])
     return t, t_weights, radial.on_midpoints(len(t)).T, vectors, weights, wavelet._angular(vectors)
 

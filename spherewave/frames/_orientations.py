@@ -22,12 +22,21 @@ LEBEDEV = {
     31: 350, 35: 434, 41: 590, 47: 770, 53: 974, 59: 1202, 65: 1454, 71: 1730, 77: 2030,
     83: 2354, 89: 2702, 95: 3074, 101: 3470, 107: 3890, 113: 4334, 119: 4802, 125: 5294, 131: 5810,
 }  # fmt: skip
+# The first five as orbits of the cube's group, with each node's weight. They serve the usual K
+# without scipy.integrate, whose import takes longer than most transforms.
+LEBEDEV_ORBITS: dict[int, dict[tuple[float, ...], float]] = {
+    3: {(1, 0, 0): 1 / 6},
+    5: {(1, 0, 0): 1 / 15, (1, 1, 1): 3 / 40},
+    7: {(1, 0, 0): 1 / 21, (1, 1, 0): 4 / 105, (1, 1, 1): 9 / 280},
+    9: {(1, 0, 0): 1 / 105, (1, 1, 1): 9 / 280, (1, math.sqrt(2 + math.sqrt(3)), 0): 1 / 35},
+    11: {(1, 0, 0): 4 / 315, (1, 1, 0): 64 / 2835, (1, 1, 1): 27 / 1280, (1, 1, 3): 14641 / 725760},
+}
 
 
 def _choose(size: int, K: int, halved: bool) -> tuple[str, int]:
     """The kind and the number of nodes of our rule of degree 2K on the sphere in R^size."""
     product = (K + 1) ** (size - 2) * (K + 1 if halved else 2 * K + 1)
-    if size == 3 and 2 * K < max(LEBEDEV):
+    if size == 3 and max(LEBEDEV) > 2 * K:
         return "lebedev", LEBEDEV[_lebedev_degree(K)] // (1 + halved)
     options = [("product", product)]
     if size > 3 and K == 1:
@@ -41,6 +50,21 @@ def _choose(size: int, K: int, halved: bool) -> tuple[str, int]:
 
 def _lebedev_degree(K: int) -> int:
     return min(degree for degree in LEBEDEV if degree > 2 * K)
+
+
+def _lebedev(degree: int) -> tuple[Array, Array]:
+    if degree not in LEBEDEV_ORBITS:
+        from scipy.integrate import lebedev_rule
+
+        columns, weights = lebedev_rule(degree)
+        return columns.T, weights
+    rule = {
+        tuple(np.multiply(signs, order) / math.hypot(*order)): weight
+        for vector, weight in LEBEDEV_ORBITS[degree].items()
+        for order in itertools.permutations(vector)
+        for signs in itertools.product((1, -1), repeat=3)
+    }
+    return np.array(list(rule)), np.array(list(rule.values()))
 
 
 def _polytope(kind: str, size: int) -> Array:
@@ -71,13 +95,11 @@ def sphere_rule(size: int, K: int, halved: bool) -> tuple[Array, Array]:
         weights = reduce(np.multiply.outer, (rule[1] for rule in rules))
         return frozen(angles.reshape(count, size - 1)), frozen(weights.ravel())
     if kind == "lebedev":
-        from scipy.integrate import lebedev_rule
-
-        columns, weights = lebedev_rule(_lebedev_degree(K))
-        nodes = columns.T + 0.0
+        nodes, weights = _lebedev(_lebedev_degree(K))
     else:
-        nodes = _polytope(kind, size) + 0.0  # no negative zeros, which would turn the frames
+        nodes = _polytope(kind, size)
         weights = np.ones(len(nodes))
+    nodes = nodes + 0.0  # no negative zeros, which would turn the frames
     order = np.lexsort(-np.round(nodes.T, 9))[:count]
     return frozen(to_angles(nodes[order])), frozen(weights[order] / weights[order].sum())
 

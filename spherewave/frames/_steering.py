@@ -26,7 +26,7 @@ def as_orientations(h: ArrayLike, d: int, symmetry: int) -> Array:
     is_vector = array.shape == (size,) and abs(np.linalg.norm(array) - 1) <= _checks.UNIT_TOLERANCE
     if d == 3 and not is_vector and array.ndim <= 1:
         return to_rotations(array[..., None], size)
-    if symmetry < d - 2 or d == 3 and not is_vector or array.shape[-1:] != (size,):
+    if symmetry < d - 2 or (d == 3 and not is_vector) or array.shape[-1:] != (size,):
         forms = (
             ", an angle or a unit vector" if d == 3 else " or a unit vector" * (symmetry >= d - 2)
         )
@@ -40,7 +40,8 @@ def one_orientation(h: ArrayLike, d: int, symmetry: int) -> Array:
     matrix = as_orientations(h, d, symmetry)
     if matrix.ndim != 2:
         raise ValueError(
-            f"h must be one rotation, unit vector or angle, got {np.array2string(np.asarray(h), threshold=9)}"
+            "h must be one rotation, unit vector or angle, got "
+            f"{np.array2string(np.asarray(h), threshold=9)}"
         )
     return matrix
 

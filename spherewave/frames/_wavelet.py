@@ -19,7 +19,7 @@ from spherewave.frames._windows import Window, as_window, check_dilation
 from spherewave.harmonics._direct import DirectSums
 from spherewave.harmonics._harmonics import Harmonics, join_parts, wrap, zeros
 from spherewave.transform import _layout
-from spherewave.transform._threads import Team
+from spherewave.transform._threads import Team, serial_blas
 
 CHUNK = 1 << 16  # points
 SMALLEST_WEIGHT = 1e-100  # smaller ones would only slow the kernels down with subnormal numbers
@@ -153,10 +153,10 @@ class Wavelet:
             along = vectors[:, _steering.own_axis(self.d)]
             u = np.divide(along, length, out=np.ones(len(length)), where=length > 1e-150)
             return self._profile[:, None] * _steering.zonal_kernels(size, top, u)[list(self._spins)]
-        stored = np.array([
-            _layout.resize(np.pad(self._directionality._angular(m), ((0, 0), (_layout.size(size, m - 1), 0))), _layout.size(size, top))
-            for m in self._spins
-        ])  # fmt: skip
+        starts, parts = _layout.starts(size, top), 1 + self._directionality._is_complex
+        stored = np.zeros((len(self._spins), parts, starts[-1]), complex)
+        for row, m in zip(stored, self._spins, strict=True):
+            row[:, starts[m] : starts[m + 1]] = self._directionality._angular(m)
         if self.d == 3:
             m = np.arange(top + 1)[:, None]
             waves = (2 - (m == 0)) * np.exp(1j * m * np.arctan2(vectors[:, 1], vectors[:, 0]))
@@ -258,11 +258,11 @@ class Wavelet:
         p : float
             Above 0, or ``numpy.inf``.
         """
-        if np.ndim(p) == 0 and p == np.inf:
-            return _norms.largest_value(self)
-        if _checks.number("p", p, above=0) == 2:
+        largest = np.ndim(p) == 0 and p == np.inf
+        if not largest and _checks.number("p", p, above=0) == 2:
             return float(np.linalg.norm(self._coefficients()))
-        return _norms.mean_power(self, float(p))
+        with serial_blas():
+            return _norms.largest_value(self) if largest else _norms.mean_power(self, float(p))
 
 
 def from_weights(directionality: Directionality, window: Array, first: int) -> Wavelet:

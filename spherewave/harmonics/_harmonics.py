@@ -478,7 +478,7 @@ def items_of(f: Harmonics, degree: int = 0) -> Array:
 
 
 def signal(f: object, d: int, owner: str) -> Harmonics:
-    checked = _checks.instance("f", f, Harmonics, "; a grid's expand() makes one from samples")
+    checked = any_signal(f)
     if checked.d != d:
         raise ValueError(f"f has d = {checked.d}, but {owner} has d = {d}")
     return checked
@@ -486,3 +486,7 @@ def signal(f: object, d: int, owner: str) -> Harmonics:
 
 def multiply_degrees(f: Harmonics, weights: Array) -> Harmonics:
     return wrap(f.d, f.lmax, f._data * _layout.by_degree(f.d, weights), f.dtype)
+
+
+def any_signal(f: object) -> Harmonics:
+    return _checks.instance("f", f, Harmonics, "; a grid's expand() makes one from samples")

@@ -6,6 +6,7 @@ angle changes by (-1)^q; that extends samples at midpoints of [0, pi] to the cir
 """
 
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -31,7 +32,8 @@ class FourierSums:
     def __init__(
         self, finufft: ModuleType, lmax: int, points: Array, team: Team, tolerance: float
     ) -> None:
-        self.finufft, self.lmax, self.team, self.tolerance = finufft, lmax, team, tolerance
+        self.finufft, self.lmax, self.team = finufft, lmax, team
+        self.tolerance = max(tolerance, 1e-14, 5e-16 * lmax)  # what the angles' rounding leaves
         self.count, self.d = points.shape
         rings = smooth_length(lmax + 1)
         self.nodes = midpoint_nodes(self.d, rings, smooth_length(2 * lmax + 1))
@@ -45,7 +47,7 @@ class FourierSums:
         # Only m >= 0 is transformed, about its middle.
         self.phase = self.angles[-1] * ((lmax + 1) // 2)
         self.chunks = [slice(i, i + CHUNK) for i in range(0, self.count, CHUNK)]
-        self.plans: dict[int, object] = {}
+        self.plans: dict[int, Any] = {}
 
     def _execute(self, kind: int, chunk: slice, data: Array) -> Array:
         plan = self.plans.get(kind)
@@ -53,10 +55,10 @@ class FourierSums:
             # One thread: OpenMP does not survive `fork`, and its sums depend on their number.
             plan = self.plans[kind] = plan or self.finufft.Plan(
                 kind, self.modes, eps=self.tolerance, isign=1 if kind == 2 else -1,
-                modeord=1, nthreads=1,
+                modeord=1, nthreads=1, upsampfac=2.0,
             )  # fmt: skip
-            plan.setpts(*(angle[chunk] for angle in self.angles))  # type: ignore[attr-defined]
-        return np.asarray(plan.execute(data))  # type: ignore[attr-defined]
+            plan.setpts(*(angle[chunk] for angle in self.angles))
+        return np.asarray(plan.execute(data))
 
     def _signs(self, axis: int, like: Array) -> Array:
         signs = 1 - 2 * (np.arange(like.shape[axis + 1]) % 2)

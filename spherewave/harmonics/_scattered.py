@@ -14,11 +14,9 @@ from spherewave.harmonics._solve import solve_harmonics, warn
 from spherewave.transform import _layout
 from spherewave.transform._threads import Team
 
-FINEST_TOLERANCE = 1e-14
-
 
 def point_sums(
-    lmax: int, points: Array, rows: int, team: Team, tolerance: float = FINEST_TOLERANCE
+    lmax: int, points: Array, rows: int, team: Team, tolerance: float = 0
 ) -> DirectSums | FourierSums:
     """The faster way to go between harmonics and these points (N, d)."""
     count, d = points.shape
@@ -36,7 +34,7 @@ def point_sums(
             except ImportError:
                 pass
             else:
-                return FourierSums(finufft, lmax, points, team, max(tolerance, FINEST_TOLERANCE))
+                return FourierSums(finufft, lmax, points, team, tolerance)
     return DirectSums(lmax, points, team)
 
 

@@ -29,7 +29,7 @@ def synthesize(filter: Filter, nodes: Nodes, data: Array, out: Array, team: Team
 def add_adjoint(filter: Filter, nodes: Nodes, values: Array, data: Array, team: Team) -> None:
     """Add the adjoint of `synthesize`, applied to `values`, to `data`."""
     if filter.weights.any():
-        values = np.require(values, requirements="CA")
+        values = np.require(values, requirements=["C", "A"])
         _Transform(filter, nodes, data, values, team, adjoint=True).run()
     elif not np.isfinite(values).all():
         data[..., 0] = np.nan  # as the sums would have given

@@ -23,7 +23,7 @@ class Channels:
 class Filter:
     """The map from f to combinations of the components
 
-        G_k'(eta) = sum over n, k of  sqrt(dim H_n) weights[k'_1, n] f[n, k] conj(t^n_{k,k'}(g_eta)).
+        G_k'(eta) = sum over n, k of sqrt(dim H_n) weights[k'_1, n] f[n, k] conj(t^n_{k,k'}(g_eta)).
 
     `weights` has a row for each k'_1 in `spins`. `mix` (parts, outputs, maps) combines the real
     maps Re G_k' and, for m > 0, Im G_k', in the stored order of k'. A second part is the

@@ -16,6 +16,8 @@ from spherewave._limits import MAX_WORKERS, require_memory
 
 T = TypeVar("T")
 
+PROGRESS_DELAY = 0.5  # seconds
+
 
 def default_workers() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -107,7 +109,9 @@ class Team:
         style = (
             "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc}: {n_fmt} values, {elapsed}"
         )
-        self._bar = tqdm(desc=label, total=total, delay=0.5, unit_scale=True, bar_format=style)
+        self._bar = tqdm(
+            desc=label, total=total, delay=PROGRESS_DELAY, unit_scale=True, bar_format=style
+        )
 
     def advance(self, values: float) -> None:
         if self._bar is not None:

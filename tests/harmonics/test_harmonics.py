@@ -104,7 +104,7 @@ def test_bad_dictionaries(given):
         ([0, 0, 1.001], "length 1.001"),
         ([0, 0, 0], "length 0"),
         ([np.nan, 0, 1], "finite"),
-        (np.eye(3, 5), "transpose"),
+        (np.eye(3)[:, [0, 1, 2, 0, 1]], "transpose"),
     ],
 )
 def test_bad_points(points, words):

@@ -43,7 +43,8 @@ def test_no_underflow_at_degree_8191():
         sum(reference.precise_harmonic(c, (np.sin(t), 0, np.cos(t))).real for c in chains)
         for t in theta
     ]
-    assert np.abs(values[:, 0] - want).max() < 1e-10
+    assert values[:3, 0] == pytest.approx(want[:3], rel=1e-11)
+    assert values[3, 0] == pytest.approx(want[3], rel=1e-10)  # next to the pole
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -182,7 +183,7 @@ class Grid(ABC):
         require_memory(3.0 * values.size * 8, f"expanding samples of shape {values.shape}")
         values = fill_missing(
             values.reshape(-1, *self.shape), np.ma.getmask(samples), missing, self._weights,
-            lambda x, weights: self._smoothed(x, weights, team), self.lmax,
+            partial(self._smoothed, team=team), self.lmax,
         )  # fmt: skip
         return values, batch
 
@@ -221,7 +222,13 @@ class Grid(ABC):
             least_squares(normal, b, lmax, _checks.is_single(values.dtype), remedy), lmax, -1
         )
 
-    def _smoothed(self, values: Array, weights: Array, team: Team) -> Array:
-        filter = Filter.zonal(self.d, np.sqrt(weights))
-        data = self._project(values, filter, team)
-        return self._filtered(filter, data, values.dtype, team).reshape(values.shape)
+    def _smoothed(self, values: Array, weights: Array, refine: bool, *, team: Team) -> Array:
+        plain = identity(self.d, len(weights) - 1)
+
+        def sampled(filter: Filter) -> Array:
+            return self._filtered(filter, data, values.dtype, team).reshape(values.shape)
+
+        data = self._project(values, plain, team)
+        if refine:
+            data += self._project(values - sampled(plain), plain, team)
+        return sampled(Filter.zonal(self.d, weights))

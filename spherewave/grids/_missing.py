@@ -11,7 +11,8 @@ from spherewave.harmonics._solve import conjugate_gradients
 CHOICES = ("raise", "zero", "mean", "inpaint")
 UNSEEN = -1.6375e30
 
-Smoother = Callable[[Array, Array], Array]
+# smooth(x, w, refine) multiplies degree n of x by w[n]; `refine` corrects an inexact quadrature.
+Smoother = Callable[[Array, Array, bool], Array]
 
 
 def find_missing(values: Array) -> Array:
@@ -23,7 +24,7 @@ def fill_missing(
     values: Array, mask: Array | np.bool_, missing: str, weights: Callable[[], Array],
     smooth: Smoother, lmax: int,
 ) -> Array:  # fmt: skip
-    """Complete values (items, *shape). `smooth(x, w)` multiplies each degree n of x by w[n]."""
+    """Complete values (items, *shape)."""
     _checks.choice("missing", missing, CHOICES)
     parts = [values.real, values.imag] if values.dtype.kind == "c" else [values]
     if not mask.any() and all(
@@ -66,6 +67,7 @@ def _inpaint(filled: Array, holes: Array, area: Array, smooth: Smoother, lmax: i
         weights = np.exp(-6 * (np.arange(degree + 1) / (degree + 1)) ** 4)
 
         def roughness(x: Array, weights: Array = weights) -> Array:
-            return holes * (x - smooth(x, weights))
+            return holes * (x - smooth(x, weights, False))
 
-        filled -= conjugate_gradients(roughness, roughness(filled), inner, 1e-3, 15).x
+        excess = holes * (filled - smooth(filled, weights, True))
+        filled -= conjugate_gradients(roughness, excess, inner, 1e-3, 15).x

@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import assert_close, assert_same
+from helpers import assert_close
 
 import spherewave as sw
 

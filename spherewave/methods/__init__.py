@@ -1,0 +1,1 @@
+"""Denoising, edges and densities."""

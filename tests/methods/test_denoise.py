@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from helpers import assert_close, assert_same
+
+import spherewave as sw
+
+
+def cap(d, lmax):
+    grid = sw.GaussGrid(d, 2 * lmax)
+    return grid.expand(grid.points() @ np.ones(d) > 0.5 * d**0.5, lmax)
+
+
+def gains(f, *frames):
+    """Decibels after denoising from 10 dB."""
+    f -= f.truncate(0)
+    noise = sw.Harmonics.random(f.d, f.lmax, rng=0)
+    noisy = f + noise * (f.norm() / noise.norm() / 10**0.5)
+    return [
+        20 * np.log10(f.norm() / (sw.denoise(noisy, frame=frame) - f).norm()) for frame in frames
+    ]
+
+
+@pytest.mark.parametrize(("d", "lmax", "least"), [(3, 63, 19), (4, 23, 18)])
+def test_directions_beat_the_isotropic_frame(d, lmax, least):
+    default, isotropic = gains(cap(d, lmax), None, sw.Frame(d, lmax))
+    assert default > max(least, isotropic + 1)
+
+
+def test_the_relief(data):
+    relief, lat, lon = (np.loadtxt(data / f"etopo20{part}.gz") for part in ("data", "lats", "lons"))
+    assert gains(sw.LatLonGrid(lat, lon).expand(relief, 255), None)[0] >= 17.4
+
+
+def test_the_blue_marble(data):
+    image = sw.read_field(data / "blue_marble.jpg")
+    default, isotropic = gains(image.grid.expand(image.values.mean(0), 255), None, sw.Frame(3, 255))
+    assert default > isotropic + 0.5
+
+
+@pytest.mark.parametrize("d", [3, 4])
+def test_noise_levels_are_exact(d):
+    frame, sigma = sw.Frame(d, 5, 2), 1 / np.arange(1, 7)
+    spread = np.repeat(sigma, sw.special.harmonic_dimension(d, np.arange(6)))
+    c = frame.forward(sw.Harmonics.from_flat(d, np.diag(spread)))
+    for j, scale in frame.scales.items():
+        assert_close(
+            np.linalg.norm(c[j], axis=0), scale.noise_level(sigma) * np.sqrt(scale.weights)
+        )
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_the_noise_estimate_is_robust(real):
+    noise = 1e-3 * sw.Harmonics.random(3, 127, real=real, batch=2, rng=0)
+    assert sw.estimate_noise(noise) == pytest.approx([1e-3] * 2, rel=0.06)
+    # A hundred times the noise's energy, at every degree.
+    spike = sw.Harmonics.from_points([[0, 0, 1]], 127)
+    assert sw.estimate_noise(noise + 0.01 * spike) == pytest.approx([1e-3] * 2, rel=0.25)
+
+
+def test_coloured_noise():
+    f, sigma = cap(3, 63), 1e-4 * np.arange(64)
+    noise = sw.Harmonics.from_flat(
+        3, sw.Harmonics.random(3, 63, rng=0).flatten() * np.repeat(sigma, 2 * np.arange(64) + 1)
+    )
+    white = sw.denoise(f + noise, noise.norm() / 64)
+    assert (sw.denoise(f + noise, sigma) - f).norm() < min(
+        0.3 * noise.norm(), 0.8 * (white - f).norm()
+    )
+
+
+def test_blocks_batches_and_types():
+    f = cap(3, 40) + 0.003 * sw.Harmonics.random(3, 40, batch=2, rng=0)
+    clean = sw.denoise(f)
+    assert_same(sw.denoise(f, memory=2e5), clean)
+    assert_close(
+        sw.denoise(sw.Harmonics.from_flat(3, f.flatten()[1])).flatten(), clean.flatten()[1]
+    )
+    assert_same(sw.denoise(1j * f, 0.003), 1j * sw.denoise(f, 0.003))
+    assert_same(sw.denoise(f, 0), f)
+    assert sw.denoise(f.astype("f"), frame=sw.Frame(3, 50, 1)).dtype == np.float32
+    assert not sw.denoise(0 * f).norm().any()
+    for sigma in (-1, [1, 2], np.nan):
+        with pytest.raises(ValueError, match="sigma"):
+            sw.denoise(f, sigma)
+
+
+def test_thresholds():
+    values = np.array([0, 1, -3, 3 + 4j], "F")
+    assert list(sw.hard_threshold(values, 1)) == [0, 0, -3, 3 + 4j]
+    assert_close(sw.soft_threshold(values, [0, 2, 1, 2.5]), [0, 0, -2, 1.5 + 2j], 1e-7)
+    assert sw.soft_threshold(values, 0).dtype == sw.hard_threshold(values, 0).dtype == values.dtype
+    with pytest.raises(ValueError, match="negative"):
+        sw.hard_threshold(values, -1)

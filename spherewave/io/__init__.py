@@ -1,0 +1,1 @@
+"""Fields, tables of points, and Zarr stores."""

@@ -1,0 +1,289 @@
+"""Saving and loading coefficients and harmonics. docs/storage.md defines the format."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spherewave import _checks
+from spherewave._limits import require_memory
+from spherewave.frames import _blocks, _coefficients
+from spherewave.frames._coefficients import Coefficients
+from spherewave.frames._directionality import Directionality
+from spherewave.frames._frame import Frame
+from spherewave.frames._windows import Window, tabulated_window
+from spherewave.harmonics._harmonics import Harmonics, items_of, wrap
+from spherewave.io._files import FormatError, PathLike, as_path, reading, require_disk
+from spherewave.io._zarr import MARK, StoredArray, create_array, current, new_store, write_array
+from spherewave.transform import _layout
+
+VERSION = 1
+
+
+class StoredCoefficients(Mapping[int, StoredArray]):
+    """Coefficients that stay in their store, as ``load(path, lazy=True)`` gives them.
+
+    It maps each scale to an object with a ``shape`` and a ``dtype``. Indexing that with
+    integers and slices reads a block, and ``numpy.asarray`` the whole scale. `Frame.inverse`
+    reads them block by block.
+
+    Attributes
+    ----------
+    frame : Frame
+        The frame, rebuilt from the store.
+    batch : tuple of int
+        The shape of the batch.
+    dtype : numpy.dtype
+        The type of the values.
+    """
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("get StoredCoefficients from load(path, lazy=True)")
+
+    frame: Frame
+    batch: tuple[int, ...]
+    dtype: np.dtype[Any]
+    _arrays: dict[int, StoredArray]
+
+    def __getitem__(self, j: int) -> StoredArray:
+        return self._arrays[j]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+    def __repr__(self) -> str:
+        return f"<StoredCoefficients scales={list(self)} batch={self.batch} {self.dtype}>"
+
+
+def save(path: PathLike, obj: Coefficients | Harmonics) -> None:
+    """Write coefficients, with their frame, or harmonics to a Zarr store.
+
+    An earlier store at that path is replaced only when the new one is whole.
+
+    Parameters
+    ----------
+    path : path-like
+        A folder, by custom ending in ``.zarr``.
+    obj : Coefficients or Harmonics
+        What to save.
+    """
+    if isinstance(obj, Harmonics):
+        description = _description("harmonics", obj.batch, obj.dtype) | {
+            "d": obj.d,
+            "lmax": obj.lmax,
+        }
+        with new_store(as_path(path), description) as group:
+            write_array(group, "harmonics", obj._data, [*_batch_dims(obj.batch), "part", "index"])
+        return
+    c = _checks.instance("obj", obj, Coefficients, "; save takes Coefficients or Harmonics")
+    with new_store(as_path(path), _describe_coefficients(c.frame, c, c.batch, c.dtype)) as group:
+        _write_frame(group, c.frame, c)
+        for j in c:
+            _scale_array(group, c.frame, j, c.batch, c.dtype)[...] = c._checked(j)
+
+
+def forward_to_store(
+    frame: Frame,
+    f: Harmonics,
+    path: PathLike,
+    *,
+    memory: float | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> None:
+    """Do ``save(path, frame.forward(f))`` without holding the coefficients in memory.
+
+    The way back is ``c = load(path, lazy=True)`` and ``c.frame.inverse(c)``.
+
+    Parameters
+    ----------
+    frame : Frame
+        The frame.
+    f : Harmonics
+        The signal.
+    path : path-like
+        The store's folder.
+    memory : float, optional
+        The budget in bytes, as in `Frame.apply`.
+    workers : int, optional
+        The number of threads.
+    progress : bool
+        Whether to show a progress bar on long work.
+    """
+    stream_forward(frame, f, as_path(path), {}, memory, workers, progress)
+
+
+def stream_forward(
+    frame: Frame, f: Harmonics, path: Path, extra: dict[str, Any], memory: float | None,
+    workers: int | None, progress: bool,
+) -> None:  # fmt: skip
+    f = _checks.instance("frame", frame, Frame)._signal(f)
+    dtype = frame._dtype(f.dtype)
+    description = _describe_coefficients(frame, frame.scales, f.batch, dtype) | extra
+    with _blocks.streaming_team(workers, memory) as team, new_store(path, description) as group:
+        require_disk(path, math.prod(f.batch) * frame.nbytes(dtype))
+        if progress:
+            team.show_progress("forward", math.prod(f.batch) * frame._count(frame.scales))
+        data = items_of(f, frame.lmax)
+        for j, scale in reversed(frame._scales.items()):
+            array = _scale_array(group, frame, j, f.batch, dtype)
+            for index, items in _blocks.item_groups(scale, f.batch, dtype, team):
+                for pairs, values in _blocks.forward_blocks(scale, data[items], dtype, team):
+                    for inside, rings in _blocks.slabs(scale, pairs):
+                        slab = values[:, :, inside]
+                        array[(*index, slice(None), rings)] = slab if f.batch else slab[0]
+        _write_frame(group, frame, frame.scales)
+
+
+def load(path: PathLike, *, lazy: bool = False) -> Any:
+    """Read a store that `save` or `forward_to_store` wrote.
+
+    A missing or damaged chunk, or a newer format, raises `ValueError`.
+
+    Parameters
+    ----------
+    path : path-like
+        The store's folder.
+    lazy : bool
+        Whether coefficients stay on disk until they are indexed.
+
+    Returns
+    -------
+    Harmonics, Coefficients or StoredCoefficients
+        What was saved.
+    """
+    folder = current(as_path(path))
+    description = read_description(folder)
+    with reading(folder, "a spherewave store"):
+        batch, dtype = (
+            _checks.batch_shape(description["batch"]),
+            _checks.supported_dtype(description["dtype"]),
+        )
+        if (
+            _checks.choice("kind", description["kind"], ("harmonics", "coefficients"))
+            == "harmonics"
+        ):
+            d, lmax = _checks.dimension(description["d"]), _checks.degree(description["lmax"])
+            shape = (*batch, 1 + (dtype.kind == "c"), _layout.size(d, lmax))
+            return wrap(
+                d, lmax, StoredArray(folder, "harmonics", shape, np.result_type(dtype, "F"))[...]
+            )
+        stored = object.__new__(StoredCoefficients)
+        stored.frame, stored.batch, stored.dtype = (
+            _read_frame(folder, description["frame"]),
+            batch,
+            dtype,
+        )
+        stored._arrays = {
+            j: _open_scale(folder, stored.frame, j, batch, dtype)
+            for j in stored.frame._selection(list(description["scales"]))
+        }
+    if lazy:
+        return stored
+    size = math.prod(batch) * stored.frame._count(stored) * dtype.itemsize
+    require_memory(1.6 * size, f"the coefficients in {folder}", "Pass lazy=True.")
+    c = _coefficients.empty(stored.frame, list(stored), batch, stored.frame._dtype(dtype))
+    for j in stored:
+        c[j] = stored[j][...]
+    return c
+
+
+def read_description(folder: Path) -> dict[str, Any]:
+    if not folder.exists():
+        raise FileNotFoundError(f"{folder}: no such store")
+    with reading(folder, "a spherewave store"):
+        description = json.loads((folder / "zarr.json").read_bytes())["attributes"][MARK]
+        version = _checks.integer("format_version", description["format_version"], 1, 2**62)
+        if version > VERSION:
+            raise FormatError(
+                f"its format version {version} is newer than this spherewave reads "
+                f"({VERSION}); upgrade it"
+            )
+        return dict(description)
+
+
+def _description(kind: str, batch: tuple[int, ...], dtype: np.dtype[Any]) -> dict[str, Any]:
+    return {"format_version": VERSION, "kind": kind, "batch": list(batch), "dtype": dtype.name}
+
+
+def _batch_dims(batch: tuple[int, ...]) -> list[str]:
+    return [f"batch_{i}" for i in range(len(batch))]
+
+
+def _describe_coefficients(
+    frame: Frame, scales: Iterable[int], batch: tuple[int, ...], dtype: np.dtype[Any]
+) -> dict[str, Any]:
+    given = frame.directionality._given
+    return _description("coefficients", batch, dtype) | {
+        "scales": list(scales),
+        "frame": {
+            "d": frame.d, "lmax": frame.lmax, "dilation": frame.dilation,
+            "coarsest": frame.coarsest,
+            "window": frame.window._name, "smoothness": frame.window._smoothness,
+            "K": frame.directionality.K,
+            "zeta": given and [[list(k), z.real, z.imag] for k, z in given.items()],
+        },
+    }  # fmt: skip
+
+
+def _scale_array(
+    group: Any, frame: Frame, j: int, batch: tuple[int, ...], dtype: np.dtype[Any]
+) -> Any:
+    axes = ["orientation", *(f"theta{i}" for i in range(frame.d - 1, 1, -1)), "phi"]
+    dims = [*_batch_dims(batch), *(f"{axis}_{j}" for axis in axes)]
+    return create_array(
+        group, f"scale_{j}", batch + frame.scales[j].shape, dtype, dims, len(batch) + 1
+    )
+
+
+def _scale_facts(frame: Frame, j: int) -> dict[str, tuple[Any, list[str]]]:
+    """What a reader needs to interpret a scale, and what we check the rebuilt frame against."""
+    scale = frame.scales[j]
+    return {
+        f"window_{j}": (scale.wavelet._window, [f"degree_{j}"]),
+        f"rotations_{j}": (scale._rule.matrices, [f"orientation_{j}", "row", "column"]),
+        f"orientation_weights_{j}": (scale._rule.weights, [f"orientation_{j}"]),
+    }
+
+
+def _write_frame(group: Any, frame: Frame, scales: Iterable[int]) -> None:
+    if frame._window_table is not None:
+        for name, values in zip(("window_t", "window_phi"), frame._window_table, strict=True):
+            write_array(group, name, values, ["window_sample"])
+    for j in scales:
+        for name, (values, dims) in _scale_facts(frame, j).items():
+            write_array(group, name, values, dims)
+
+
+def _read_frame(folder: Path, described: Mapping[str, Any]) -> Frame:
+    d, name = described["d"], described["window"]
+    if name == "user":
+        window = tabulated_window(
+            *(StoredArray(folder, f"window_{axis}", None, float)[...] for axis in ("t", "phi"))
+        )
+    else:
+        window = Window.meyer(described["smoothness"]) if name == "meyer" else Window(name)
+    directionality = described["K"]
+    if described["zeta"] is not None:
+        zeta = {tuple(k): complex(real, imag) for k, real, imag in described["zeta"]}
+        directionality = Directionality.from_components(d, zeta)
+    return Frame(
+        d, described["lmax"], directionality, window=window, dilation=described["dilation"],
+        coarsest=described["coarsest"],
+    )  # fmt: skip
+
+
+def _open_scale(
+    folder: Path, frame: Frame, j: int, batch: tuple[int, ...], dtype: np.dtype[Any]
+) -> StoredArray:
+    array = StoredArray(folder, f"scale_{j}", batch + frame.scales[j].shape, dtype)
+    for name, (values, _) in _scale_facts(frame, j).items():
+        if not np.allclose(StoredArray(folder, name, values.shape, float)[...], values, 0, 1e-12):
+            raise FormatError(f"its array {name} does not match the frame that it describes")
+    return array

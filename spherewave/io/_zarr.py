@@ -1,0 +1,133 @@
+"""Zarr stores that are replaced whole, and arrays that never pass off a lost chunk as zeros."""
+
+import contextlib
+import itertools
+import math
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spherewave._checks import Array
+from spherewave._limits import require_memory
+from spherewave._optional import require
+from spherewave.io._files import FormatError, reading, temporary_beside
+
+CHUNK_BYTES = 4 << 20
+MARK = "spherewave"
+
+
+def _set_aside(path: Path) -> Path:
+    return path.with_name(f".previous-{path.name}")
+
+
+def current(path: Path) -> Path:
+    """The store; or the earlier one, if a writer died between its two renames."""
+    return _set_aside(path) if not path.exists() and _set_aside(path).exists() else path
+
+
+def _replaceable(path: Path) -> bool:
+    with contextlib.suppress(OSError):
+        return not any(path.iterdir()) or f'"{MARK}"'.encode() in (path / "zarr.json").read_bytes()
+    return False
+
+
+@contextlib.contextmanager
+def new_store(path: Path, description: dict[str, Any]) -> Iterator[Any]:
+    """A group to fill, which takes the place of `path` only when it is whole."""
+    zarr, path = require("zarr", "zarr"), Path(os.path.realpath(path))
+    if path.exists() and not _replaceable(path):
+        raise FileExistsError(f"{path} exists and is not a spherewave store; it was left as it is")
+    temporary, aside = temporary_beside(path), _set_aside(path)
+    try:
+        group = zarr.open_group(temporary, mode="w", zarr_format=3)
+        yield group
+        group.attrs[MARK] = description  # last, so that a partial store is never taken for one
+        if path.exists():
+            shutil.rmtree(aside, ignore_errors=True)
+            path.rename(aside)
+        temporary.rename(path)
+        shutil.rmtree(aside, ignore_errors=True)
+    finally:
+        shutil.rmtree(temporary, ignore_errors=True)
+
+
+def create_array(
+    group: Any, name: str, shape: tuple[int, ...], dtype: Any, dims: list[str], split: int
+) -> Any:
+    """An array whose chunks are runs along axis `split`, whole after it and single before."""
+    zarr, room = require("zarr", "zarr"), CHUNK_BYTES // np.dtype(dtype).itemsize
+    chunks = [max(size, 1) for size in shape]
+    room //= math.prod(chunks[split + 1 :])
+    for axis in range(split, -1, -1):
+        chunks[axis] = max(min(chunks[axis], room), 1)
+        room //= max(shape[axis], 1)
+    # The values hardly compress. A checksum tells damage, and so does any absent chunk.
+    return group.create_array(
+        name, shape=shape, dtype=dtype, chunks=tuple(chunks), dimension_names=dims,
+        compressors=zarr.codecs.Crc32cCodec(), config={"write_empty_chunks": True},
+    )  # fmt: skip
+
+
+def write_array(group: Any, name: str, values: Array, dims: list[str]) -> None:
+    array = create_array(group, name, values.shape, values.dtype, dims, values.ndim - 1)
+    if values.size:
+        array[...] = values
+
+
+class StoredArray:
+    """An array in a store. Indexing with integers and slices reads only what is asked for."""
+
+    def __init__(self, folder: Path, name: str, shape: tuple[int, ...] | None, dtype: Any) -> None:
+        self._folder, self._name = folder, name
+        if not (folder / name / "zarr.json").is_file():
+            raise FormatError(f"its array {name} is missing")
+        self._array = require("zarr", "zarr").open_array(folder / name, mode="r")
+        self.shape, self.dtype = tuple(self._array.shape), np.dtype(self._array.dtype)
+        self.ndim, self._version = len(self.shape), self._stamp()
+        if self.dtype != dtype or (self.shape != shape if shape else self.ndim != 1):
+            raise FormatError(
+                f"its array {name} must be {np.dtype(dtype)} {shape or '(n,)'}, got "
+                f"{self.dtype} {self.shape}"
+            )
+        require_memory(
+            2.0 * self.dtype.itemsize * math.prod(self._array.chunks), f"a chunk of {name}", ""
+        )
+
+    def _stamp(self) -> tuple[int, int]:
+        status = (self._folder / self._name / "zarr.json").stat()
+        return status.st_size, status.st_mtime_ns
+
+    def __repr__(self) -> str:
+        return f"<{self._name} {self.dtype} {self.shape} in {self._folder}>"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.asarray(self[...], dtype)
+
+    def __getitem__(self, key: Any) -> Array:
+        key = key if isinstance(key, tuple) else (key,)
+        if not all(isinstance(k, int | np.integer | slice) or k is ... for k in key):
+            raise TypeError(f"a stored array takes integers and slices, got {key!r}")
+        size = np.broadcast_to(0, self.shape)[key].size
+        require_memory(1.1 * size * self.dtype.itemsize, f"reading {self!r}", "Read a slice of it.")
+        dots = next((i for i, k in enumerate(key) if k is ...), len(key))
+        rest = key[dots + 1 :]
+        key = (*key[:dots], *[slice(None)] * (self.ndim - dots - len(rest)), *rest)
+        with reading(self._folder, f"the chunks of {self._name} that were written"):
+            if self._stamp() != self._version:
+                raise FormatError("the store was replaced after it was opened; load it again")
+            self._require_chunks(key)
+            return np.asarray(self._array[key])
+
+    def _require_chunks(self, key: tuple[Any, ...]) -> None:
+        touched = []
+        for k, size, chunk in zip(key, self.shape, self._array.chunks, strict=True):
+            places = range(size)[k]
+            touched.append(np.unique(np.asarray(places, int) // chunk).tolist())
+        for position in itertools.product(*touched):
+            name = f"{self._name}/{self._array.metadata.encode_chunk_key(position)}"
+            if not (self._folder / name).is_file():
+                raise FormatError(f"its chunk {name} is missing")

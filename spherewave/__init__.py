@@ -1,9 +1,10 @@
 """Fast, exact directional polynomial wavelets on spheres of any dimension.
 
-The names below and the modules `special`, `plot` and `distributed` are public. All other
-modules are private.
+The names in ``__all__`` are public, among them the modules `special`, `plot` and `distributed`.
+All other modules are private.
 """
 
+from spherewave import distributed, plot, special
 from spherewave.frames._blocks import Block
 from spherewave.frames._coefficients import Coefficients
 from spherewave.frames._directionality import Directionality
@@ -13,5 +14,24 @@ from spherewave.frames._wavelet import Wavelet
 from spherewave.frames._windows import Window
 from spherewave.grids._gauss import GaussGrid
 from spherewave.grids._healpix import HealpixGrid
+from spherewave.grids._latlon import LatLonGrid
 from spherewave.harmonics._harmonics import Harmonics
+from spherewave.io._field import Field
+from spherewave.io._formats import read_field, write_field
+from spherewave.io._points import Points, read_points
+from spherewave.io._store import StoredCoefficients, forward_to_store, load, save
+from spherewave.methods._denoise import denoise, estimate_noise
+from spherewave.methods._density import estimate_density
+from spherewave.methods._edges import Edges, edges
+from spherewave.methods._thresholds import hard_threshold, soft_threshold
 from spherewave.transform._paths import show_config
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Block", "Coefficients", "Directionality", "Edges", "Field", "Frame", "GaussGrid", "Harmonics",
+    "HealpixGrid", "LatLonGrid", "Points", "Scale", "StoredCoefficients", "Wavelet", "Window",
+    "denoise", "distributed", "edges", "estimate_density", "estimate_noise", "forward_to_store",
+    "hard_threshold", "load", "plot", "read_field", "read_points", "save", "show_config",
+    "soft_threshold", "special", "write_field",
+]  # fmt: skip

@@ -1,0 +1,5 @@
+import sys
+
+from spherewave.cli._main import main
+
+sys.exit(main())

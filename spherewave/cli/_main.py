@@ -1,0 +1,160 @@
+"""The arguments of the command line, and its errors."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+import spherewave
+from spherewave.cli import _decompose, _demo, _inspect, _methods, _stores
+from spherewave.grids._missing import CHOICES
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
+
+
+def _size(text: str) -> float:
+    number = text.upper().removesuffix("B").removesuffix("I")
+    unit = 1000 ** ("KMGT".find(number[-1:] or "-") + 1)
+    try:
+        return float(number[:-1] if unit > 1 else number) * unit
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected a size such as 500MB or 2GB, got {text!r}"
+        ) from None
+
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "--lmax": {"type": int, "help": "the largest degree (default: what the input resolves)"},
+    "--directionality": {
+        "type": int,
+        "metavar": "K",
+        "help": "0 is isotropic (default: %(default)s)",
+    },
+    "--variable": {"help": "the NetCDF variable or FITS column"},
+    "--missing": {
+        "choices": CHOICES,
+        "default": "inpaint",
+        "help": "what fills missing samples (default: inpaint)",
+    },
+    "--workers": {"type": int, "help": "the number of threads (default: all cores)"},
+    "--memory": {"type": _size, "help": "the budget for blocks, such as 2GB (default: 800MB)"},
+    "--view": {
+        "choices": ("mollweide", "orthographic"),
+        "default": "mollweide",
+        "help": "the projection",
+    },
+    "--centre": {
+        "type": float,
+        "nargs": 2,
+        "default": (0, 0),
+        "metavar": ("LAT", "LON"),
+        "help": "the picture's centre",
+    },
+    "--index": {"type": int, "default": 0, "help": "which map of a batch to draw (default: 0)"},
+    "--sigma": {
+        "type": float,
+        "help": "the noise's standard deviation per sample (default: estimated)",
+    },
+    "--scale": {"type": int, "help": "the scale j (default: the finest whole one)"},
+    "--weights": {"metavar": "COLUMN", "help": "a table's column of weights"},
+    "--phase": {"type": int, "help": "the phase of an EBSD scan (default: all)"},
+    "--antipodal": {"action": "store_true", "help": "the points are axes: x and -x are the same"},
+}
+FIELD = ("--lmax", "--directionality", "--variable", "--missing", "--workers")
+VIEW = ("--view", "--centre")
+
+# Each command's function, what its output is (with * if it must be named), and its options.
+COMMANDS: dict[str, tuple[Callable[[argparse.Namespace], None], str, tuple[str, ...]]] = {
+    "demo": (_demo.demo, "the picture (default: spherewave-demo.png)", FIELD),
+    "info": (_inspect.info, "", (*FIELD, "--phase")),
+    "plot": (
+        _inspect.plot,
+        "the picture (default: NAME-plot.png)",
+        (*FIELD, *VIEW, "--index", "--phase"),
+    ),
+    "decompose": (
+        _decompose.decompose,
+        "*a .fits, .nc or .npy file, or the pattern of images",
+        FIELD,
+    ),
+    "denoise": (_methods.denoise, "*a file for the field", (*FIELD, "--sigma", "--memory")),
+    "edges": (
+        _methods.edges,
+        "*a picture, or a .fits, .nc or .npy file",
+        (*FIELD, *VIEW, "--scale", "--index"),
+    ),
+    "density": (
+        _methods.density,
+        "*a picture, a .zarr store, or a .fits, .nc or .npy file",
+        ("--lmax", "--weights", "--phase", "--antipodal", *VIEW),
+    ),
+    "forward": (_stores.forward, "*the Zarr store", (*FIELD, "--memory")),
+    "inverse": (_stores.inverse, "*a file for the field", ("--workers", "--memory")),
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="spherewave", description="Directional wavelets on spheres.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=spherewave.__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (function, output, options) in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=function.__doc__, description=function.__doc__, allow_abbrev=False
+        )
+        command.set_defaults(run=function)
+        command.add_argument(
+            "file",
+            type=Path,
+            nargs="?" if name == "demo" else None,
+            metavar="STORE" if name == "inverse" else "FILE",
+        )
+        if output:
+            command.add_argument(
+                "-o", "--output", type=Path, required=output[0] == "*", help=output.lstrip("*")
+            )
+            command.add_argument("--force", action="store_true", help="overwrite the output")
+        for option in options:
+            command.add_argument(option, **OPTIONS[option])
+        if "--directionality" in options:
+            command.set_defaults(directionality=3 if name in ("edges", "demo") else 4)
+    return parser
+
+
+def _say(message: object) -> None:
+    print("spherewave:", " ".join(str(message).split()), file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(arguments)
+    args.progress = sys.stderr.isatty()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("default", category=RuntimeWarning, module="spherewave|__main__")
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            args.run(args)
+        except KeyboardInterrupt:
+            _say("interrupted")
+            return 130
+        except OSError as error:
+            _say(
+                f"{error.filename}: {error.strerror}"
+                if error.filename and error.strerror
+                else error
+            )
+            return 1
+        except (ValueError, TypeError, MemoryError, ImportError) as error:
+            named = (
+                args.file is None
+                or str(args.file) in str(error)
+                or str(getattr(args, "output", args.file)) in str(error)
+            )
+            _say(error if named else f"{args.file}: {error}")
+            return 1
+    return 0

@@ -1,0 +1,34 @@
+"""The commands that stream between a field and a Zarr store."""
+
+from argparse import Namespace
+
+import spherewave as sw
+from spherewave._limits import format_bytes
+from spherewave.cli import _common
+from spherewave.io._files import reading
+from spherewave.io._store import read_description, stream_forward
+from spherewave.io._template import describe_field, rebuild_field
+from spherewave.io._zarr import current
+
+
+def forward(args: Namespace) -> None:
+    """Write a field's wavelet coefficients to a Zarr store, block by block."""
+    path, field = _common.claim(args.output, args), _common.read(args)
+    f, frame = _common.expand(field, args)
+    extra = {"field": describe_field(field)}
+    stream_forward(frame, f, path, extra, args.memory, args.workers, args.progress)
+    print(f"wrote {path}: {format_bytes(frame.nbytes(f.dtype))} of coefficients for each map")
+
+
+def inverse(args: Namespace) -> None:
+    """Rebuild a field from a Zarr store, on the grid that it came from."""
+    path, stored = _common.claim_field(args), sw.load(args.file, lazy=True)
+    f = stored
+    if isinstance(stored, sw.StoredCoefficients):
+        f = stored.frame.inverse(
+            stored, workers=args.workers, progress=args.progress, memory=args.memory
+        )
+    with reading(args.file, "a spherewave store"):
+        described = read_description(current(args.file)).get("field")
+        parts = rebuild_field(described) if described else {"grid": sw.GaussGrid(f.d, f.lmax)}
+    _common.save_field(sw.Field(parts["grid"].sample(f, workers=args.workers), **parts), path)

@@ -1,0 +1,225 @@
+"""The transforms as Dask graphs, for a local scheduler or any ``distributed.Client``.
+
+Each task is one block of rings of a few signals, on one thread: Dask provides the parallelism.
+"""
+
+import math
+import uuid
+from collections.abc import Hashable, Mapping
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave._optional import require
+from spherewave.frames import _blocks
+from spherewave.frames._coefficients import common_dtype
+from spherewave.frames._frame import Frame
+from spherewave.frames._scale import Scale
+from spherewave.harmonics._harmonics import Harmonics, zeros
+from spherewave.transform import _layout
+from spherewave.transform._engine import add_adjoint, synthesize
+from spherewave.transform._ring_stage import split
+from spherewave.transform._threads import Team
+
+__all__ = ["forward", "inverse"]
+
+_CHUNK_BYTES = 128 << 20
+_FAN_IN = 4
+
+
+def forward(frame: Frame, f: Harmonics, *, chunk_bytes: int = _CHUNK_BYTES) -> dict[int, Any]:
+    """The coefficients as lazy Dask arrays, chunked by batch and by block of rings.
+
+    Parameters
+    ----------
+    frame : Frame
+        The frame.
+    f : Harmonics
+        The signal. Each chunk of its batch is one key of the graph, so a worker fetches it once.
+    chunk_bytes : int
+        The most that one task computes, where a pair of rings is no larger.
+
+    Returns
+    -------
+    dict
+        Maps each scale to a `dask.array.Array` of shape ``(*f.batch, *scale.shape)``.
+
+    Examples
+    --------
+    >>> frame, f = sw.Frame(3, 31, 2), sw.Harmonics.random(3, 31, batch=4, rng=0)
+    >>> c = sw.distributed.forward(frame, f)
+    >>> c[6] = 0 * c[6]
+    >>> sw.distributed.inverse(frame, c)
+    <Harmonics d=3 lmax=31 batch=(4,) float64>
+    """
+    da, graphs = require("dask.array", "dask"), require("dask.highlevelgraph", "dask")
+    f = _checks.instance("frame", frame, Frame)._signal(f)
+    plan, token = _Plan(frame, f.batch, frame._dtype(f.dtype), chunk_bytes), uuid.uuid4().hex
+    frame_key, source = f"frame-{token}", f"harmonics-{token}"
+    inputs: dict[Hashable, Any] = {
+        (source, *place): f._data[index] for place, index in plan.groups()
+    }
+    inputs[frame_key] = frame
+    c = _Lazy(frame)
+    for j, scale in frame.scales.items():
+        name, tasks = f"scale{j}-{token}", dict[Hashable, Any]()
+        for place, _ in plan.groups():
+            for b, (pairs, rows) in enumerate(plan.blocks(scale)):
+                block = (f"block{j}-{token}", *place, b)
+                tasks[block] = (
+                    partial(_forward_block, j, pairs, plan.dtype),
+                    frame_key,
+                    (source, *place),
+                )
+                for row, (inside, _) in zip(rows, _blocks.slabs(scale, pairs), strict=False):
+                    cut = (..., inside, *[slice(None)] * (frame.d - 2)) if len(rows) > 1 else ...
+                    tasks[(name, *place, 0, row, *[0] * (frame.d - 2))] = (itemgetter(cut), block)
+        graph = graphs.HighLevelGraph(
+            {source: inputs, name: tasks}, {source: set(), name: {source}}
+        )
+        c[j] = (
+            da.Array(graph, name, plan.chunks(scale), dtype=plan.dtype)
+            if inputs.keys() - {frame_key}
+            else da.empty(f.batch + scale.shape, dtype=plan.dtype)
+        )
+    return c
+
+
+def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = _CHUNK_BYTES) -> Harmonics:
+    """Compute the inverse, as a tree of sums over blocks.
+
+    Parameters
+    ----------
+    frame : Frame
+        The frame.
+    c : dict
+        Maps scales to Dask arrays with any chunks, or to NumPy or stored arrays.
+    chunk_bytes : int
+        As for `forward`. With the same value, its arrays need no new chunks.
+    """
+    da, graphs = require("dask.array", "dask"), require("dask.highlevelgraph", "dask")
+    batch = _checks.instance("frame", frame, Frame)._batch_of(_checks.instance("c", c, Mapping))
+    plan, token = _Plan(frame, batch, common_dtype(frame, c), chunk_bytes), uuid.uuid4().hex
+    data = zeros(frame.d, frame.lmax, batch, 1 + (plan.dtype.kind == "c"))
+    if not (c and data.size):
+        return _blocks.inverse_result(frame, data, batch, plan.dtype)
+    arrays = {}
+    for j in sorted(c):
+        chunks = plan.chunks(frame.scales[j])
+        lazy = isinstance(c[j], da.Array)
+        arrays[j] = (
+            c[j].rechunk(chunks) if lazy else da.from_array(c[j], chunks, name=False, fancy=False)
+        )
+    name, frame_key = f"inverse-{token}", f"frame-{token}"
+    tasks: dict[Hashable, Any] = {frame_key: frame}
+    totals = []
+
+    def add(*task: Any) -> Hashable:
+        tasks[name, len(tasks)] = task
+        return name, len(tasks) - 1
+
+    for place, _ in plan.groups():
+        level = []
+        for j, array in arrays.items():
+            for pairs, rows in plan.blocks(frame.scales[j]):
+                slabs = [(array.name, *place, 0, row, *[0] * (frame.d - 2)) for row in rows]
+                level.append(add(partial(_inverse_block, j, pairs, plan.dtype), frame_key, *slabs))
+        while len(level) > 1:
+            level = [add(_sum, *level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
+        totals += level
+    graph = graphs.HighLevelGraph.from_collections(name, tasks, list(arrays.values()))
+    scheduler = require("dask.base", "dask").get_scheduler(cls=da.Array)
+    for (_, index), total in zip(plan.groups(), scheduler(dict(graph), totals), strict=True):
+        data[index][..., : total.shape[-1]] = total
+    return _blocks.inverse_result(frame, data, batch, plan.dtype)
+
+
+class _Lazy(dict[int, Any]):
+    """A dictionary that knows its frame, so that another frame can refuse it."""
+
+    def __init__(self, frame: Frame) -> None:
+        super().__init__()
+        self.frame = frame
+
+
+class _Plan:
+    """The chunks of a batch of coefficients."""
+
+    def __init__(
+        self, frame: Frame, batch: tuple[int, ...], dtype: np.dtype[Any], budget: int
+    ) -> None:
+        self.batch, self.dtype = batch, dtype
+        self.budget = int(_checks.number("chunk_bytes", budget, above=0))
+        largest = max(scale._size for scale in frame.scales.values()) * dtype.itemsize
+        count = math.prod(batch)
+        # Several signals share a task if they fit, but small batches still make several tasks.
+        self.together = max(1, min(self.budget // largest, count // 16))
+        sizes = [1] * (len(batch) - 1) + [self.together]
+        self.runs = [split(length, size) for length, size in zip(batch, sizes, strict=False)]
+
+    def groups(self) -> list[tuple[tuple[int, ...], tuple[slice, ...]]]:
+        """Each chunk of the batch: its place among the chunks, and its slices."""
+        return [
+            (
+                place,
+                tuple(
+                    slice(runs[i].start, runs[i].stop)
+                    for runs, i in zip(self.runs, place, strict=True)
+                ),
+            )
+            for place in np.ndindex(*map(len, self.runs))
+        ]
+
+    def blocks(self, scale: Scale) -> list[tuple[range, tuple[int, ...]]]:
+        """Each block's pairs, and its chunks along the rings; the one at the equator is whole."""
+        blocks = _blocks.ring_blocks(scale, self.together * self.dtype.itemsize, self.budget)
+        last = 2 * len(blocks) - 2
+        return [(pairs, tuple(sorted({b, last - b}))) for b, pairs in enumerate(blocks)]
+
+    def chunks(self, scale: Scale) -> tuple[tuple[int, ...], ...]:
+        *outer, _ = (len(pairs) for pairs, _ in self.blocks(scale))
+        rings = (*outer, scale.shape[1] - 2 * sum(outer), *outer[::-1])
+        batch = (tuple(map(len, runs)) for runs in self.runs)
+        return (*batch, scale.shape[:1], rings, *((size,) for size in scale.shape[2:]))
+
+
+def _forward_block(j: int, pairs: range, dtype: np.dtype[Any], frame: Frame, data: Array) -> Array:
+    scale = frame.scales[j]
+    shape, size = _blocks.block_shape(scale, pairs), _layout.size(frame.d, scale.degree)
+    items = _layout.resize(data, size).reshape(-1, data.shape[-2], size)
+    with Team(1) as team:
+        values = _blocks.block_array(scale, pairs, len(items), dtype, team)
+        synthesize(
+            scale._filter, scale._nodes(pairs), np.require(items, complex, ["C", "A"]), values, team
+        )
+    return values.reshape(data.shape[:-2] + shape)
+
+
+def _inverse_block(
+    j: int, pairs: range, dtype: np.dtype[Any], frame: Frame, *slabs: Array
+) -> Array:
+    scale = frame.scales[j]
+    values = (
+        np.concatenate(slabs, 1 - frame.d, dtype=dtype)
+        if slabs[1:]
+        else np.asarray(slabs[0], dtype)
+    )
+    data = zeros(frame.d, scale.degree, values.shape[: -frame.d], 1 + (dtype.kind == "c"))
+    with Team(1) as team:
+        add_adjoint(
+            scale._filter, scale._nodes(pairs), values, data.reshape(-1, *data.shape[-2:]), team
+        )
+    return data
+
+
+def _sum(*terms: Array) -> Array:
+    """Add harmonics whose degrees rise."""
+    total = terms[-1].copy()
+    with np.errstate(invalid="ignore"):
+        for term in terms[:-1]:
+            total[..., : term.shape[-1]] += term
+    return total

@@ -1,0 +1,7 @@
+"""Pictures, through Matplotlib. Each function takes ``ax=`` and returns what it drew."""
+
+from spherewave.plot._curves import energy, windows
+from spherewave.plot._maps import edges, field, points
+from spherewave.plot._panels import scales, slices, wavelet
+
+__all__ = ["edges", "energy", "field", "points", "scales", "slices", "wavelet", "windows"]

@@ -1,0 +1,141 @@
+"""Axes, projections and colours."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave._optional import require
+from spherewave.transform._angles import to_points, to_rotations
+
+DIVERGING, SEQUENTIAL = "RdBu_r", "viridis"
+
+
+def axes(ax: Any, size: tuple[float, float]) -> Any:
+    if ax is not None:
+        return ax
+    return require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
+
+
+def panels(ax: Any, rows: int, columns: int, size: tuple[float, float]) -> Array:
+    """A table of axes: the caller's own, in the place of the caller's one, or in a new figure."""
+    if ax is None:
+        figure = require("matplotlib.pyplot", "plot").figure(
+            figsize=(size[0] * columns + 1, size[1] * rows + 0.3), layout="constrained"
+        )
+        return figure.subplots(rows, columns, squeeze=False)
+    if np.ndim(ax) == 0:
+        layout = ax.get_subplotspec().subgridspec(rows, columns)
+        ax.remove()
+        return layout.subplots(squeeze=False)
+    if np.size(ax) != rows * columns:
+        raise ValueError(f"ax must be one axes or {rows} x {columns} of them, got {np.shape(ax)}")
+    return np.reshape(ax, (rows, columns))
+
+
+def colours(values: Array, options: dict[str, Any], quantile: float = 0.998) -> dict[str, Any]:
+    """Options for `imshow`: diverging about zero if both signs matter, and the user's on top."""
+    known = values[np.isfinite(values)]
+    known = known[:: 1 + known.size // 500_000] if known.size else np.zeros(1)
+    low, high = np.quantile(known, [1 - quantile, quantile])
+    if low == high:
+        low, high = known.min(), known.max()
+    if min(-low, high) > 0.01 * max(-low, high) or low == high == 0:
+        limit = max(-low, high) or 1.0
+        chosen = {"cmap": DIVERGING, "vmin": -limit, "vmax": limit}
+    else:
+        chosen = {"cmap": SEQUENTIAL, "vmin": low, "vmax": high}
+    return ({"cmap": chosen["cmap"]} if "norm" in options else chosen) | options
+
+
+def symmetric(values: Array, quantile: float = 1.0) -> dict[str, Any]:
+    limit = float(np.quantile(np.abs(values), quantile)) or float(np.abs(values).max()) or 1.0
+    return {"cmap": DIVERGING, "vmin": -limit, "vmax": limit}
+
+
+def real_part(name: str, values: Array) -> Array:
+    if values.dtype.kind == "c":
+        raise TypeError(f"{name} is complex; plot its real part, imaginary part or size")
+    return values
+
+
+@dataclass(frozen=True)
+class View:
+    """A projection onto [-w, w] x [-1, 1], where w is 2 for Mollweide's and 1 for a globe."""
+
+    name: str = "mollweide"
+    centre: tuple[float, float] = (0, 0)
+    sky: bool = False
+
+    def __post_init__(self) -> None:
+        _checks.choice("view", self.name, ("mollweide", "orthographic"))
+        if _checks.reals("centre", self.centre).shape != (2,) or abs(self.centre[0]) > 90:
+            raise ValueError(f"centre must be a latitude and a longitude, got {self.centre}")
+
+    @property
+    def width(self) -> int:
+        return 2 if self.name == "mollweide" else 1
+
+    @property
+    def _basis(self) -> Array:
+        """Rows: towards the viewer, right and up."""
+        south, east, out = to_rotations(np.radians([90 - self.centre[0], self.centre[1]]), 3).T
+        return np.array([out, -east if self.sky else east, -south])
+
+    def pixels(self, height: int) -> tuple[Array, Array]:
+        """Which pixels of an image show the sphere, and their points."""
+        y = 1 - (2 * np.arange(height)[:, None] + 1) / height
+        x, y = np.broadcast_arrays(
+            (2 * np.arange(self.width * height) + 1) / (self.width * height) - 1, y
+        )
+        inside = x**2 + y**2 < 1
+        x, y = x[inside], y[inside]
+        if self.width == 1:
+            return inside, np.column_stack([np.sqrt(np.abs(1 - x**2 - y**2)), x, y]) @ self._basis
+        root = np.sqrt(1 - y**2)
+        theta = np.arccos(2 / np.pi * (np.arcsin(y) + y * root))
+        return inside, to_points([theta, np.pi * x / root]) @ self._basis
+
+    def project(self, points: Array) -> tuple[Array, Array]:
+        """Positions in the picture; NaN on the far side of a globe."""
+        out, right, up = np.moveaxis(points @ self._basis.T, -1, 0)
+        if self.width == 1:
+            return np.where(out >= 0, right, np.nan), up
+        angles = np.linspace(-np.pi / 2, np.pi / 2, 2001)
+        angle = np.interp(up, (2 * angles + np.sin(2 * angles)) / np.pi, angles)
+        return 2 / np.pi * np.arctan2(right, out) * np.cos(angle), np.sin(angle)
+
+    def frame(self, ax: Any, labelled: bool) -> None:
+        """The outline and, if `labelled`, a graticule with degrees."""
+        turn = np.linspace(0, 2 * np.pi, 361)
+        ax.plot(self.width * np.cos(turn), np.sin(turn), color="0.3", linewidth=0.6)
+        ax.set(xlim=(-1.01 * self.width, 1.01 * self.width), ylim=(-1.01, 1.01), aspect="equal")
+        ax.set_xticks([])
+        ax.set_yticks([])
+        ax.set_frame_on(False)
+        if not labelled:
+            return
+        lines = [[np.radians(90 - lat), turn - np.pi] for lat in range(-60, 61, 30)]
+        for angles in lines + [[turn / 2, np.radians(lon)] for lon in range(0, 360, 60)]:
+            x, y = self.project(to_points(angles))
+            x[1:][np.abs(np.diff(x)) > 0.1] = np.nan
+            ax.plot(x, y, color="0.3", linewidth=0.3, alpha=0.5)
+        style = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.6, "linewidth": 0}
+        meridian = 60 * round(self.centre[1] / 60) + (0 if self.width == 1 else -120)
+        marks = [(lat, meridian, f"{abs(lat)}°{'NS'[lat < 0]}") for lat in (-60, -30, 30, 60)]
+        for lon in range(-120, 181, 60):
+            marks.append(
+                (
+                    0,
+                    lon,
+                    f"{lon % 360}°"
+                    if self.sky or lon % 180 == 0
+                    else f"{abs(lon)}°{'EW'[lon < 0]}",
+                )
+            )
+        for lat, lon, text in marks:
+            x, y = self.project(to_points(list(np.radians([90 - lat, lon]))))
+            if abs(x) < 0.95 * self.width:
+                ax.text(x, y, text, fontsize=6, ha="center", va="center", bbox=style)

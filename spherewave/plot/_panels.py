@@ -1,0 +1,163 @@
+"""Pictures of wavelets, and those with several panels."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from spherewave import _checks
+from spherewave._checks import Array
+from spherewave.frames._coefficients import Coefficients
+from spherewave.frames._wavelet import Wavelet
+from spherewave.harmonics._harmonics import Harmonics, items_of, signal, wrap
+from spherewave.plot._canvas import View, axes, colours, panels, real_part, symmetric
+from spherewave.plot._lookup import fine_grid, interpolated_values, nearest_values
+from spherewave.plot._maps import draw
+from spherewave.transform import _layout
+from spherewave.transform._gegenbauer import functions
+
+
+def scales(
+    c: Coefficients,
+    which: Iterable[int] | None = None,
+    *,
+    view: str = "mollweide",
+    centre: tuple[float, float] = (0, 0),
+    sky: bool = False,
+    ax: Any = None,
+) -> Array:
+    """Draw the responses on S^2, with a row for each scale and a column for each orientation.
+
+    Parameters
+    ----------
+    c : Coefficients
+        Real coefficients of one signal.
+    which : iterable of int, optional
+        The scales; by default all that `c` holds.
+    view, centre, sky
+        As for `field`.
+    ax : matplotlib.axes.Axes or array of them, optional
+        One axes to divide up, or one for each panel.
+
+    Returns
+    -------
+    numpy.ndarray
+        The table of axes.
+    """
+    frame = _checks.instance("c", c, Coefficients).frame
+    chosen = frame._selection(c if which is None else which)
+    if frame.d != 3 or math.prod(c.batch) != 1 or not chosen:
+        raise ValueError(f"c must hold some scales of one signal with d = 3, got {c!r}")
+    projection = View(view, centre, sky)
+    inside, x = projection.pixels(200)
+    columns = max(frame.scales[j].shape[0] for j in chosen)
+    table = panels(ax, len(chosen), columns, (projection.width, 1.25))
+    for row, j in zip(table, chosen, strict=True):
+        scale = frame.scales[j]
+        values = interpolated_values(
+            real_part("c", c.response(j)).reshape(scale.shape), scale.grid, x
+        )
+        options = symmetric(values, 0.998)
+        for panel, response, h in zip(row, values, scale._rule.matrices, strict=False):
+            image = draw(panel, projection, inside, response, options)
+            projection.frame(panel, labelled=False)
+            angle = round(math.degrees(math.atan2(h[1, 0], h[0, 0]))) % 360
+            panel.set_title(f"{angle}°" if len(values) > 1 else "isotropic", fontsize=7, pad=2)
+        for panel in row[len(values) :]:
+            panel.set_axis_off()
+        row[0].set_ylabel(f"scale {j}\nn = {scale.wavelet._first}..{scale.degree}", fontsize=7)
+        row[0].figure.colorbar(
+            image, ax=row.tolist(), aspect=10, pad=0.01, shrink=0.85
+        ).ax.tick_params(labelsize=6)
+    return table
+
+
+def wavelet(w: Wavelet, *, radius: float | None = None, ax: Any = None, **options: Any) -> Any:
+    """Draw a wavelet's `Wavelet.section` about its centre, with its own direction to the right.
+
+    Parameters
+    ----------
+    w : Wavelet
+        Of any dimension. Of a complex one, the real part is drawn.
+    radius : float, optional
+        The largest distance shown, in radians; by default enough for the wavelet.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    **options
+        For ``imshow``.
+
+    Returns
+    -------
+    matplotlib.image.AxesImage
+        The picture.
+    """
+    _checks.instance("w", w, Wavelet)
+    if radius is None:
+        radius = min(np.pi, (20 + 3 * w._spins[-1]) / (w.lmax + 1))
+    radius = _checks.number("radius", radius, above=0)
+    x, y = np.meshgrid(*[np.linspace(-radius, radius, 401)] * 2)
+    values = w.section(np.hypot(x, y), np.arctan2(y, x)).real
+    ax = axes(ax, (5.2, 4.2))
+    image = ax.imshow(
+        np.where(np.hypot(x, y) <= radius, values, np.nan), origin="lower",
+        extent=(-radius, radius, -radius, radius), **symmetric(values) | options,
+    )  # fmt: skip
+    ax.set(xlabel="along its own direction (radians)", ylabel="across (radians)")
+    ax.figure.colorbar(image, ax=ax, label="wavelet")
+    return image
+
+
+def slices(
+    f: Harmonics, count: int = 6, *, half: bool = False, ax: Any = None, **options: Any
+) -> Array:
+    """Draw a function on S^3 on the spheres at equal steps of theta_3, the distance from e_4.
+
+    Parameters
+    ----------
+    f : Harmonics
+        One real function with d = 4.
+    count : int
+        The number of spheres.
+    half : bool
+        Whether to stop at the equator, which is enough for an antipodal function.
+    ax : matplotlib.axes.Axes or array of them, optional
+        One axes to divide up, or one for each panel.
+    **options
+        For ``imshow``.
+
+    Returns
+    -------
+    numpy.ndarray
+        The table of axes.
+    """
+    f, count = signal(f, 4, "a picture of slices"), _checks.integer("count", count, 1, 100)
+    if math.prod(f.batch) != 1:
+        raise ValueError(f"f must be one function, got a batch of shape {f.batch}")
+    projection, grid = View(), fine_grid(0)
+    inside, x = projection.pixels(200)
+    theta = (np.arange(count) + 0.5) * np.pi / (count * (1 + half))
+    values = nearest_values(real_part("f", grid.sample(on_spheres(f, theta))), grid, x)
+    columns = min(count, 3)
+    table = panels(ax, -(-count // columns), columns, (3, 1.8))
+    chosen = colours(values, options, quantile=1)
+    for panel, angle, sphere in zip(table.flat, theta, values, strict=False):
+        image = draw(panel, projection, inside, sphere, chosen)
+        projection.frame(panel, labelled=False)
+        panel.set_title(rf"$\theta_3$ = {math.degrees(angle):.3g}°", fontsize=9)
+    for panel in table.flat[count:]:
+        panel.set_axis_off()
+    panel.figure.colorbar(image, ax=table.ravel().tolist(), label="value", shrink=0.8)
+    return table
+
+
+def on_spheres(f: Harmonics, theta: Array) -> Harmonics:
+    """The functions on S^2 that f is at each theta_3, as a batch."""
+    data, cos, sin = items_of(f)[0], np.cos(theta), np.sin(theta)
+    upper, lower = _layout.starts(4, f.lmax), _layout.starts(3, f.lmax)
+    spheres = np.empty((len(theta), len(data), lower[-1]), complex)
+    for k in range(f.lmax + 1):
+        inner = np.arange(lower[k], lower[k + 1])
+        polar = functions(1.0, k, range(f.lmax + 1 - k), cos, sin)
+        spheres[..., inner] = np.einsum("nt,pni->tpi", polar, data[:, upper[k:-1, None] + inner])
+    return wrap(3, f.lmax, spheres)

@@ -1,0 +1,163 @@
+"""Memory, interruption, threads and fork."""
+
+import gc
+import os
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import python_command, run_python
+
+import spherewave as sw
+from spherewave import _limits
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: sw.Frame(6, 256, 4).forward(sw.Harmonics.random(6, 2)),
+        lambda: sw.Frame(32, 32767, 256).forward(sw.Harmonics.random(32, 1)),
+        lambda: sw.Frame(6, 256, 4).inverse({}),
+        lambda: sw.Frame(6, 256, 4).apply(sw.Harmonics.random(6, 2), print),
+        lambda: sw.Harmonics.random(8, 1000),
+        lambda: sw.Harmonics.random(3, 2, batch=(10**9, 10**9)),
+        lambda: sw.Harmonics.from_points(np.eye(6), 5000),
+        lambda: sw.GaussGrid(6, 500).points(),
+        lambda: sw.GaussGrid(6, 500).sample(sw.Harmonics.random(6, 2)),
+        lambda: sw.GaussGrid(8, 500).weights,
+        lambda: sw.Wavelet(16, 4096, 4).harmonics(),
+        lambda: sw.estimate_density(np.eye(6), 300),
+        lambda: sw.Frame(20, 600, 200).scales[9].steering_weights(np.eye(19)),
+    ],
+)
+def test_work_that_cannot_fit_is_refused_before_allocating(call):
+    tracemalloc.start()
+    with pytest.raises(
+        MemoryError, match=r"would need \S+ .B of memory, and .* is available\. \w+"
+    ):
+        call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30e6
+
+
+@linux
+@pytest.mark.large
+def test_under_a_cap_on_memory():
+    out = run_python("""
+        import resource
+        f, frame = sw.Harmonics.random(3, 2047), sw.Frame(3, 2047, 4)
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + 500_000_000,) * 2)
+        try:
+            frame.forward(f)
+        except MemoryError as error:
+            print(error)
+        print((frame.apply(f, lambda block: None, workers=1) - f).norm() < 1e-12 * f.norm())
+    """)
+    assert "would need" in out and "frame.apply" in out and out.endswith("True\n")
+
+
+def test_a_containers_limit_counts(tmp_path):
+    for folder, limit in [("", "max"), ("a", "1000"), ("a/b", "5000")]:
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "memory.max").write_text(limit)
+        (tmp_path / folder / "memory.current").write_text("400")
+        (tmp_path / folder / "memory.stat").write_text("anon 300\ninactive_file 100\n")
+    assert min(_limits._container_room(tmp_path, "0::/a/b\n")) == 700
+    (tmp_path / "memory").mkdir()
+    (tmp_path / "memory/memory.limit_in_bytes").write_text("900")
+    (tmp_path / "memory/memory.usage_in_bytes").write_text("100")
+    assert _limits._container_room(tmp_path, "3:cpu:/\n4:memory:/docker/1\n") == [800]
+
+
+@linux
+@pytest.mark.large
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_stops_a_transform_midway(workers):
+    code = f"""
+        import signal, traceback
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        frame, f = sw.Frame(3, 4095, 4), sw.Harmonics.random(3, 4095)
+        print("ready", flush=True)
+        try:
+            frame.forward(f, scales=[12], workers={workers})
+        except KeyboardInterrupt:
+            print("_ring_stage" in traceback.format_exc(), sw.Frame(3, 9).forward(f.truncate(9)).norm() > 0)
+    """
+    with subprocess.Popen(python_command(code), stdout=subprocess.PIPE, text=True) as process:
+        process.stdout.readline()
+        while (
+            int(open(f"/proc/{process.pid}/statm").read().split()[1]) * 4096 < 400e6
+            and process.poll() is None
+        ):  # noqa: SIM115
+            time.sleep(0.01)
+        process.send_signal(signal.SIGINT)
+        assert process.stdout.read() == "True True\n"
+
+
+@pytest.mark.parametrize("d", [3, 4])
+def test_one_frame_in_many_threads(d):
+    lmax = 90 if d == 3 else 14
+    frame, signals = sw.Frame(d, lmax, 3), [sw.Harmonics.random(d, lmax, rng=i) for i in range(16)]
+
+    def both(f):
+        c = frame.forward(f, workers=2)
+        return np.concatenate([c.flat, frame.inverse(c).flatten()])
+
+    with ThreadPoolExecutor(8) as pool:
+        results = list(pool.map(both, signals))
+    assert all(np.array_equal(result, both(f)) for result, f in zip(results, signals, strict=True))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_after_fork():
+    assert "True" in run_python("""
+        import multiprocessing
+        cases = [(sw.Frame(d, n, 2), sw.Harmonics.random(d, n)) for d, n in [(3, 300), (4, 31)]]
+        def work(i):
+            return cases[i][0].forward(cases[i][1], workers=2).flat
+        want = [work(0), work(1)]
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(all(map(np.array_equal, pool.map_async(work, [0, 1]).get(120), want)))
+    """)
+
+
+@linux
+@pytest.mark.large
+def test_ten_thousand_transforms_leak_nothing():
+    def work(count):
+        for i in range(count):
+            frame, f = cases[i % 2]
+            frame.inverse(frame.forward(f, workers=1), workers=1)
+            if i % 50 == 0:
+                cases[i % 2] = sw.Frame(frame.d, 2, 1, coarsest=1), f
+        gc.collect()
+        with open("/proc/self/statm") as file:
+            return int(file.read().split()[1]) * 4096, sys.getallocatedblocks()
+
+    cases = [(sw.Frame(d, 2, 1, coarsest=1), sw.Harmonics.random(d, 2)) for d in (3, 4)]
+    before, after = work(200), work(5000)
+    assert after[0] - before[0] < 1e6 and after[1] - before[1] < 500
+
+
+@pytest.mark.large
+@pytest.mark.skipif(
+    not os.environ.get("SPHEREWAVE_HUGE"), reason="needs 11 GB; set SPHEREWAVE_HUGE=1"
+)
+def test_more_than_2_to_the_31_values():
+    frame, count = sw.Frame(3, 127, 4), 13200
+    first = sw.Harmonics.random(3, 127, rng=0).astype("f")
+    f = sw.Harmonics.from_flat(3, np.broadcast_to(first.flatten(), (count, 128**2)))
+    c = frame.forward(f, scales=[7])
+    single = frame.forward(first, scales=[7])
+    assert c[7].size > 2**31 + single[7].size
+    assert np.abs(c[7][-1] - single[7]).max() < 1e-6
+    assert (frame.inverse(c) - frame.inverse(single)).norm().max() < 1e-6 * first.norm()

@@ -8,7 +8,6 @@ def functions(
 ):
     """out[j - first, point] = G_j."""
     cdef Gegenbauer g
-    cdef double unused[BLOCK]
     cdef double lead = leading_factor(lam, order)
     cdef i64 points = cosine.shape[0], start, j, _skipped
     if sine.shape[0] != points or out.shape[1] != points:
@@ -17,9 +16,10 @@ def functions(
         for start from 0 <= start < points by BLOCK:
             begin(&g, lam, order, lead, &cosine[start], &sine[start], min(points - start, BLOCK))
             for _skipped in range(first):
-                step(&g, unused)
+                step(&g)
             for j in range(out.shape[0]):
-                step(&g, &out[j, start])
+                emit(&g, &out[j, start])
+                step(&g)
 
 
 def series(
@@ -28,7 +28,6 @@ def series(
 ):
     """out[parity, point] = the sum of coefficients[j] G_j over even j, and over odd j."""
     cdef Gegenbauer g
-    cdef double values[BLOCK]
     cdef double *total
     cdef double lead = leading_factor(lam, order), coefficient
     cdef i64 points = cosine.shape[0], start, j, i
@@ -39,8 +38,14 @@ def series(
         for start from 0 <= start < points by BLOCK:
             begin(&g, lam, order, lead, &cosine[start], &sine[start], min(points - start, BLOCK))
             for j in range(coefficients.shape[0]):
-                step(&g, values)
                 total = &out[j % 2, start]
                 coefficient = coefficients[j]
-                for i in range(g.size):
-                    total[i] += coefficient * values[i]
+                if coefficient and g.scaled:
+                    for i in range(g.size):
+                        total[i] += coefficient * (g.value[i] * g.root[i] * g.root[i])
+                elif coefficient:
+                    for i in range(g.size):
+                        total[i] += coefficient * g.value[i]
+                step(&g)
+            for i in range(g.size):
+                out[1, start + i] *= g.flip[i]

@@ -173,11 +173,11 @@ cdef inline void recur(
         for v in range(vectors):
             previous[v] = (square[v] * slope[step] + offset[step]) * current[v] - previous[v]
         for v in range(vectors):
-            values[step * TILE + v] = current[v]
+            values[step * BAND * TILE + v] = current[v]
         for v in range(vectors):
             current[v] = (square[v] * slope[step + 1] + offset[step + 1]) * previous[v] - current[v]
         for v in range(vectors):
-            values[(step + 1) * TILE + v] = previous[v]
+            values[(step + 1) * BAND * TILE + v] = previous[v]
     for v in range(vectors):
         tile.previous[v] = previous[v]
         tile.current[v] = current[v]
@@ -186,7 +186,7 @@ cdef inline void recur(
 cdef bint advance(
     Tile *tile, const Recurrence *r, i64 first, i64 steps, vec *values
 ) noexcept nogil:
-    """Fill values (steps, TILE) from step `first` on. False while they are all negligible."""
+    """Fill values (steps, BAND * TILE) from step `first` on. False while they are all negligible."""
     cdef vec size, plain, factor
     cdef i64 step
     cdef int v
@@ -212,7 +212,7 @@ cdef bint advance(
         if tile.live:
             plain = where_greater(tile.exponent[v], splat(0), splat(0), splat(1))
             for step in range(steps):
-                values[step * TILE + v] = values[step * TILE + v] * plain
+                values[step * BAND * TILE + v] *= plain
         size = magnitude(tile.current[v]) + magnitude(tile.previous[v])
         factor = where_greater(size, splat(CEILING), splat(UNSHIFT), splat(1))
         tile.current[v] = tile.current[v] * factor
@@ -227,6 +227,8 @@ cdef inline void accumulate(
 ) noexcept nogil:
     """sums (width, TILE) += terms^T values, four columns at a time."""
     cdef vec block[4][4]
+    cdef vec row[4]
+    cdef double term
     cdef i64 column, step
     cdef int c, v
     for column in range(0, width, 4):
@@ -238,9 +240,12 @@ cdef inline void accumulate(
                 for v in range(vectors):
                     block[c][v] = sums[(column + c) * TILE + v]
         for step in range(steps):
+            for v in range(vectors):
+                row[v] = held(values[step * BAND * TILE + v])
             for c in range(4):
+                term = terms[step * width + column + c]
                 for v in range(vectors):
-                    block[c][v] += values[step * TILE + v] * terms[step * width + column + c]
+                    block[c][v] += row[v] * term
         for c in range(4):
             for v in range(vectors):
                 sums[(column + c) * TILE + v] = block[c][v]
@@ -278,25 +283,28 @@ cdef inline void project(
 ) noexcept nogil:
     """totals (steps, span) += values data, in blocks of `height` steps."""
     cdef vec block[8][5]
+    cdef vec row[5]
     cdef vec value
     cdef i64 step, ring
     cdef int h, v
     for step from 0 <= step < steps by height:
         for h in range(height):
             for v in range(span):
-                block[h][v] = totals[(step + h) * stride + v]
+                block[h][v] = splat(0)
         for ring in range(rings // PAIR):
+            for v in range(span):
+                row[v] = held(data[ring * stride + v])
             for h in range(height):
-                value = splat_pair(values + (step + h) * TILE * LANES + ring * PAIR)
+                value = splat_pair(values + (step + h) * BAND * TILE * LANES + ring * PAIR)
                 for v in range(span):
-                    block[h][v] += value * data[ring * stride + v]
+                    block[h][v] += value * row[v]
         for h in range(height):
             for v in range(span):
-                totals[(step + h) * stride + v] = block[h][v]
+                totals[(step + h) * stride + v] += block[h][v]
 
 
-cdef void project_tile(
-    Tile *tile, const Recurrence *r, i64 skip, const vec *data, i64 width,
+cdef void project_tiles(
+    Tile *tiles, int count, const Recurrence *r, i64 skip, const vec *data, i64 width,
     vec *values, vec *totals,
 ) noexcept nogil:
     """The transpose of `sum_tile`, from data (rings / PAIR, width, PAIR) to (steps, width, PAIR).
@@ -304,28 +312,41 @@ cdef void project_tile(
     A vector holds PAIR rings of several columns: few columns still fill it, and no sum across
     lanes is left in the loop.
     """
-    cdef i64 stride = width * PAIR // LANES, rings = tile.vectors * LANES
-    cdef i64 first, steps, v, span, blocks
-    cdef const double *table = <const double *>values
+    cdef i64 stride = width * PAIR // LANES, first, steps, v, span, blocks, rings, vectors, idle
+    cdef const double *table
+    cdef const vec *live
+    cdef int t
     cdef vec *these
     for first from 0 <= first < r.steps by SEGMENT:
         steps = min(<i64>SEGMENT, round_up(r.steps - first, 4))
-        if not advance(tile, r, first, steps, values) or first + steps <= skip:
+        vectors = idle = 0
+        for t in range(count):
+            # Tiles come to life from the equator on, and those after a live one count as live.
+            tiles[t].live |= idle < vectors
+            if not advance(tiles + t, r, first, steps, values + vectors):
+                idle += tiles[t].vectors
+            vectors += tiles[t].vectors
+        if idle == vectors or first + steps <= skip:
             continue
+        rings = (vectors - idle) * LANES
+        table = <const double *>(values + idle)
+        live = data + idle * width
         v = 0
         for blocks in range((stride + SPAN - 1) // SPAN, 0, -1):
             span = (stride - v) // blocks
             these = totals + first * stride + v
-            if span == SPAN:
-                project(4, SPAN, table, steps, rings, data + v, stride, these)
+            if span == 2 and steps % 6 == 0:
+                project(6, 2, table, steps, rings, live + v, stride, these)
+            elif span == SPAN:
+                project(4, SPAN, table, steps, rings, live + v, stride, these)
             elif span == 1 and steps % 8 == 0:
-                project(8, 1, table, steps, rings, data + v, stride, these)
+                project(8, 1, table, steps, rings, live + v, stride, these)
             elif span == 1:
-                project(4, 1, table, steps, rings, data + v, stride, these)
+                project(4, 1, table, steps, rings, live + v, stride, these)
             elif span == 2:
-                project(4, 2, table, steps, rings, data + v, stride, these)
+                project(4, 2, table, steps, rings, live + v, stride, these)
             elif span == 3:
-                project(4, 3, table, steps, rings, data + v, stride, these)
+                project(4, 3, table, steps, rings, live + v, stride, these)
             else:
-                project(4, 4, table, steps, rings, data + v, stride, these)
+                project(4, 4, table, steps, rings, live + v, stride, these)
             v += span

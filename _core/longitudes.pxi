@@ -160,7 +160,8 @@ cdef inline double *map_row(
 
 cdef void transform_maps(const Task *task, const RingSpace *space, i64 item) noexcept nogil:
     cdef const Filters *filters = task.filters
-    cdef i64 channel, k, index, hemisphere
+    cdef i64 channel, k, index, hemisphere, plane
+    cdef vec *spectra = find_spectra(task, space.vector, &plane)
     cdef Complex *spectrum
     cdef double *real
     cdef double *imag
@@ -168,7 +169,7 @@ cdef void transform_maps(const Task *task, const RingSpace *space, i64 item) noe
         k = filters.spin[channel]
         index = filters.first_map[channel]
         for hemisphere in range(2 if k else 1):
-            spectrum = <Complex *>spectrum_at(task, space.vector, item, index + hemisphere, 0)
+            spectrum = <Complex *>(spectra + (item * filters.maps + index + hemisphere) * plane)
             real = map_row(task, space, hemisphere, index)
             imag = map_row(task, space, hemisphere if k else 1, index + 1 if k else index)
             if task.adjoint:
@@ -222,12 +223,12 @@ cdef void steer_ring(
     if task.adjoint:
         mixing = Mixing(
             filters.maps, filters.outputs, filters.mix, 1, filters.maps,
-            space.map_rows, space.value_rows,
+            space.map_rows, space.value_rows, True,
         )
     else:
         mixing = Mixing(
             filters.outputs, filters.maps, filters.mix, filters.maps, 1,
-            space.value_rows, space.map_rows,
+            space.value_rows, space.map_rows, False,
         )
         mix_rows(&mixing, length, factor)
     if converts:

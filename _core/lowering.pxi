@@ -11,12 +11,14 @@ cdef void sweep_angles(
 ) noexcept nogil:
     cdef const double *root = filters.root
     cdef const double *inverse = filters.inverse_root
-    cdef double q, lead = root[b + 1]
+    cdef const double *odd = filters.odd_root + (a + b) // 2 + 1
+    cdef double lead = root[b + 1]
+    cdef vec q
     cdef i64 i
-    for i in range(length):
-        q = inverse[i + a + b + 2] * inverse[i + b + 2]
-        sine[i] = root[i + 1] * root[i + a + 1] * q
-        cosine[i] = lead * root[2 * i + a + b + 3] * q
+    for i from 0 <= i < length by LANES:
+        q = load(inverse + i + a + b + 2) * load(inverse + i + b + 2)
+        store(sine + i, load(root + i + 1) * load(root + i + a + 1) * q)
+        store(cosine + i, load(odd + i) * lead * q)
 
 
 cdef inline void sweep_down(

@@ -6,10 +6,13 @@ cython_args = [
   '-X', 'language_level=3,cdivision=True,wraparound=False,auto_pickle=False,optimize.use_switch=False',
   '-X', 'boundscheck=@0@,initializedcheck=@0@'.format(checked),
 ]
-c_args = ['-D_USE_MATH_DEFINES', '-D_DEFAULT_SOURCE'] + cc.get_supported_arguments('-fno-math-errno')
+c_args = ['-D_USE_MATH_DEFINES', '-D_DEFAULT_SOURCE'] + cc.get_supported_arguments('-fno-math-errno', '-Wno-unused-function')
 libm = cc.find_library('m', required: false)
 
-foreach name : ['gauss', 'gegenbauer', 'maximum', 'points', 'polar', 'rings', 'rotation', 'wavelet']
+foreach name : [
+  'gauss', 'gegenbauer', 'interpolation', 'maximum', 'points', 'polar', 'rings', 'rotation',
+  'wavelet',
+]
   py.extension_module(
     name, name + '.pyx',
     cython_args: cython_args + ['--module-name', 'spherewave._core.' + name],

@@ -13,6 +13,7 @@ cdef struct OrderSpace:
     bint below
     i64 columns
     i64 stride  # vectors in a row
+    Panel panel
     Recurrence recurrence
     vec *rows
     double *cosine
@@ -31,6 +32,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     cdef i64 steps = task.filters.degree // 2 + 8, width = 4 * task.items * task.filters.maps
     space.columns = width // 2
     space.stride = round_up(space.columns, LANES) // LANES
+    lay_out_panel(task, &arena, &space.panel)
     space.recurrence.link = take(&arena, 2 * steps)
     space.recurrence.alpha = take(&arena, steps)
     space.recurrence.slope = take(&arena, steps)
@@ -42,9 +44,9 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.terms = take(&arena, steps * width)
     space.power = <vec *>take(&arena, task.pairs)
     space.exponent = <vec *>take(&arena, task.pairs)
-    space.values = take_vectors(&arena, SEGMENT * TILE)
+    space.values = take_vectors(&arena, SEGMENT * BAND * TILE)
     space.sums = take_vectors(&arena, width * TILE)
-    space.data = take_vectors(&arena, width * TILE)
+    space.data = take_vectors(&arena, width * BAND * TILE)
     space.totals = <vec *>take(&arena, steps * width * PAIR)
     return arena.used
 
@@ -81,8 +83,7 @@ cdef inline void copy_channel(
     for item in range(task.items):
         row = <double *>space.rows + (first - top) * stride
         row += 2 * task.items * filters.first_map[channel] + item * (4 if spun else 2)
-        f = task.harmonics + item * task.item_stride + filters.source[channel] * task.source_stride
-        f += first * (first + 1) + 2 * m
+        f = panel_row(task, &space.panel, item, filters.source[channel], m) + 2 * first
         mirrored = -half if (k + first - top) % 2 else half
         for n in range(first, filters.degree + 1):
             if adjoint:
@@ -91,8 +92,10 @@ cdef inline void copy_channel(
                 if spun:
                     real += mirrored * row[2]
                     imag -= mirrored * row[3]
-                f[0] += weight[n] * real
-                f[1] += weight[n] * imag if m else 0.0
+                real = f[0] + weight[n] * real
+                imag = f[1] + weight[n] * imag
+                f[0] = real
+                f[1] = imag
             else:
                 real = weight[n] * f[0]
                 imag = weight[n] * f[1]
@@ -103,7 +106,7 @@ cdef inline void copy_channel(
                     row[3] = -mirrored * imag
             mirrored = -mirrored
             row += stride
-            f += 2 * (n + 1)
+            f += 2
 
 
 cdef void sweep_channels(const Task *task, OrderSpace *space, i64 level) noexcept nogil:
@@ -160,11 +163,14 @@ cdef void scatter_terms(const Task *task, OrderSpace *space, i64 sweeps) noexcep
                 copy_channel(True, False, task, space, channel)
 
 
-cdef inline vec *spectrum_at(
-    const Task *task, i64 vector, i64 item, i64 index, i64 m
-) noexcept nogil:
-    cdef i64 plane = (vector * task.items + item) * task.filters.maps + index
-    return <vec *>task.spectra + plane * task.plane + 4 * m
+cdef inline vec *find_spectra(const Task *task, i64 vector, i64 *plane) noexcept nogil:
+    """A ring vector's spectra, each of `plane` vectors: fewer near the poles."""
+    cdef const i64 *before = task.geometry.before + task.first_pair // GROUP
+    cdef i64 group = vector * LANES // GROUP, within = vector % (GROUP // LANES)
+    plane[0] = before[group + 1] - before[group]
+    return <vec *>task.spectra + task.items * task.filters.maps * (
+        (before[group] - before[0]) * (GROUP // LANES) + within * plane[0]
+    )
 
 
 cdef inline void put(const Task *task, vec *target, vec a, vec b, vec c, vec d) noexcept nogil:
@@ -190,7 +196,8 @@ cdef void write_spectra(
     cdef vec north[4]
     cdef vec south[4]
     cdef vec *target
-    cdef i64 channel, item, m, width
+    cdef i64 channel, item, m, width, plane
+    cdef vec *spectra = find_spectra(task, vector, &plane)
     cdef int c
     for channel in range(filters.channels):
         m = fourier_order(filters, space, channel)
@@ -199,7 +206,7 @@ cdef void write_spectra(
             sums += task.items * width * TILE
             continue
         for item in range(task.items):
-            target = spectrum_at(task, vector, item, filters.first_map[channel], m)
+            target = spectra + (item * filters.maps + filters.first_map[channel]) * plane + 4 * m
             for c in range(4):
                 if c < width:
                     odd = x * sums[(space.columns + c) * TILE]
@@ -207,7 +214,7 @@ cdef void write_spectra(
                     south[c] = sums[c * TILE] - odd
             if width == 4:
                 put(task, target, north[0], north[1], south[2], south[3])
-                put(task, target + task.plane, south[0], south[1], north[2], north[3])
+                put(task, target + plane, south[0], south[1], north[2], north[3])
             else:
                 put(
                     task, target, north[0] - south[1], south[0] + north[1],
@@ -230,13 +237,14 @@ cdef void read_spectra(
     cdef vec north[4]
     cdef vec south[4]
     cdef const vec *z
-    cdef i64 channel, item, m, width, columns = space.columns
+    cdef i64 channel, item, m, width, plane, columns = space.columns
+    cdef const vec *spectra = find_spectra(task, vector, &plane)
     cdef int c
     for channel in range(filters.channels):
         m = fourier_order(filters, space, channel)
         width = 4 if filters.spin[channel] else 2
         for item in range(task.items):
-            z = spectrum_at(task, vector, item, filters.first_map[channel], max(m, 0))
+            z = spectra + (item * filters.maps + filters.first_map[channel]) * plane + 4 * max(m, 0)
             for c in range(4):
                 north[c] = splat(0)
                 south[c] = splat(0)
@@ -244,17 +252,17 @@ cdef void read_spectra(
                 for c in range(2):
                     north[c] = z[c]
                     south[c + 2] = z[c + 2]
-                    south[c] = z[task.plane + c]
-                    north[c + 2] = z[task.plane + c + 2]
+                    south[c] = z[plane + c]
+                    north[c + 2] = z[plane + c + 2]
             elif m >= 0:
                 north[0] = z[0] + z[2]
                 north[1] = z[1] - z[3]
                 south[0] = z[1] + z[3]
                 south[1] = z[2] - z[0]
             for c in range(4):
-                if task.streaming:  # the next order's, which no hardware would foresee
-                    prefetch(z + 4 + c)
-                    prefetch(z + (task.plane if width == 4 else 0) + 4 + c)
+                prefetch(z + 4 + c)  # the next order's, which no hardware would foresee
+                if width == 4:
+                    prefetch(z + plane + 4 + c)
                 if c < width:
                     interleave(data + c * PAIR, 2 * columns, north[c] + south[c])
                     interleave(data + (columns + c) * PAIR, 2 * columns, x * (north[c] - south[c]))
@@ -265,9 +273,10 @@ cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef const i64 *limit = task.geometry.limit
     cdef Recurrence *r = &space.recurrence
-    cdef Tile tile
+    cdef Tile tiles[8]
+    cdef int count
     cdef i64 vectors = task.pairs // LANES, width = 2 * space.columns
-    cdef i64 vector = 0, sweeps = -1, skip = 0, channel, v
+    cdef i64 vector = 0, sweeps = -1, skip = 0, first, channel, v
     for channel in range(filters.channels):
         sweeps = max(sweeps, sweep_count(filters, space, channel))
     while vector < vectors and limit[(task.first_pair + vector * LANES) // GROUP] < space.order:
@@ -282,20 +291,24 @@ cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
     else:
         gather_terms(task, space, sweeps)
     while vector < vectors:
-        tile.vectors = (vectors - vector - 1) % TILE + 1
-        start_tile(
-            &tile, r, task.geometry, task.first_pair + vector * LANES,
-            space.power + vector, space.exponent + vector,
-        )
+        first = vector
+        count = 0
+        while vector < vectors and count < (BAND if task.adjoint else 1):
+            tiles[count].vectors = (vectors - vector - 1) % TILE + 1
+            start_tile(
+                &tiles[count], r, task.geometry, task.first_pair + vector * LANES,
+                space.power + vector, space.exponent + vector,
+            )
+            vector += tiles[count].vectors
+            count += 1
         if task.adjoint:
-            for v in range(tile.vectors):
-                read_spectra(task, space, vector + v, <double *>(space.data + v * width))
-            project_tile(&tile, r, skip, space.data, width, space.values, space.totals)
+            for v in range(vector - first):
+                read_spectra(task, space, first + v, <double *>(space.data + v * width))
+            project_tiles(tiles, count, r, skip, space.data, width, space.values, space.totals)
         else:
-            sum_tile(&tile, r, skip, space.terms, width, space.values, space.sums)
-            for v in range(tile.vectors):
-                write_spectra(task, space, vector + v, space.sums + v)
-        vector += tile.vectors
+            sum_tile(tiles, r, skip, space.terms, width, space.values, space.sums)
+            for v in range(vector - first):
+                write_spectra(task, space, first + v, space.sums + v)
     if task.adjoint:
         scatter_terms(task, space, sweeps)
 
@@ -307,6 +320,11 @@ cdef void transform_orders(const Task *task, i64 start, i64 stop) noexcept nogil
     cdef i64 order
     lay_out_orders(task, task.scratch, &space)
     set_powers(sine, task.pairs // LANES, start, space.power, space.exponent)
+    space.panel.first = start
+    if task.adjoint:
+        move_panel(CLEAR, task, &space.panel, stop)
+    else:
+        move_panel(FILL, task, &space.panel, stop)
     for order in range(start, stop):
         space.order = order
         space.below = False
@@ -315,4 +333,6 @@ cdef void transform_orders(const Task *task, i64 start, i64 stop) noexcept nogil
             space.below = True
             transform_order(task, &space)
         multiply_powers(sine, task.pairs // LANES, space.power, space.exponent)
+    if task.adjoint:
+        move_panel(ADD_BACK, task, &space.panel, stop)
     stream_fence()

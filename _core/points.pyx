@@ -73,7 +73,8 @@ cdef class PointSums:
             &self.sine[level - 2, first], size,
         )
         for n in range(k, self.lmax + 1):
-            step(&g, table + n * BLOCK)
+            emit(&g, table + n * BLOCK)
+            step(&g)
 
     cdef double *lower_basis(
         self, bint adjoint, i64 first, i64 size, double *scratch, double *table

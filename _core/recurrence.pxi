@@ -21,10 +21,9 @@ cdef struct Gegenbauer:
     bint scaled
     double y[BLOCK]
     double flip[BLOCK]
-    double value[BLOCK]  # G_j is value * root * signed_root, and root^2 = 2^exponent
+    double value[BLOCK]  # G_j is flip^j value root^2, and root^2 = 2^exponent
     double change[BLOCK]
     double root[BLOCK]
-    double signed_root[BLOCK]
     int exponent[BLOCK]
 
 
@@ -54,7 +53,7 @@ cdef void begin(
         g.flip[i] = -1 if cosine[i] < 0 else 1
         g.value[i] = lead
         g.change[i] = 0
-        g.root[i] = g.signed_root[i] = 1
+        g.root[i] = 1
         g.exponent[i] = 0
         square[i] = sine[i]
     while left:
@@ -94,22 +93,28 @@ cdef void settle(Gegenbauer *g) noexcept nogil:
         g.change[i] = ldexp(g.change[i], shift)
         g.exponent[i] -= shift
         g.root[i] = ldexp(1, g.exponent[i] // 2) if g.exponent[i] > -2000 else 0
-        g.signed_root[i] = g.root[i] * (g.flip[i] if g.j % 2 else 1)
         g.scaled |= g.exponent[i] != 0
 
 
-cdef inline void step(Gegenbauer *g, double *out) noexcept nogil:
-    """Write G_j to `out` and go on to j + 1."""
+cdef inline void step(Gegenbauer *g) noexcept nogil:
+    """Go on to j + 1."""
     cdef double j = g.j, mu = g.mu
-    cdef double keep = j / (j + 2 * mu), pull = 2 * (j + mu) / (j + 2 * mu)
     cdef double growth = sqrt((j + 2 * mu) * (j + mu + 1) / ((j + 1) * (j + mu)))
+    cdef double keep = growth * j / (j + 2 * mu), pull = growth * 2 * (j + mu) / (j + 2 * mu)
     cdef int i
     for i in range(g.size):
-        out[i] = g.value[i] * g.root[i] * g.signed_root[i]
-        g.signed_root[i] *= g.flip[i]
-    for i in range(g.size):
-        g.change[i] = growth * (keep * g.change[i] - pull * g.y[i] * g.value[i])
+        g.change[i] = keep * g.change[i] - pull * g.y[i] * g.value[i]
         g.value[i] = growth * g.value[i] + g.change[i]
     g.j += 1
     if g.scaled and g.j % STRETCH == 0:
         settle(g)
+
+
+cdef inline void emit(const Gegenbauer *g, double *out) noexcept nogil:
+    """Write G_j."""
+    cdef int i
+    for i in range(g.size):
+        out[i] = g.value[i] * g.flip[i] if g.j % 2 else g.value[i]
+    if g.scaled:
+        for i in range(g.size):
+            out[i] = out[i] * g.root[i] * g.root[i]

@@ -15,13 +15,14 @@ from libc.math cimport M_PI, cos, sin
 from libc.stdint cimport int64_t as i64
 from libc.string cimport memcpy, memset
 
-from ring_types cimport GROUP, Fft, Filters, Geometry, Kernels, Task
+from ring_types cimport GROUP, TAP_TERMS, TAPS, Fft, Filters, Geometry, Kernels, Place, Task
 from simd cimport (
-    LANES, PAIR, SPAN, TILE, any_greater, load, magnitude, prefetch, splat, splat_pair, store,
-    stream, stream_fence, transpose, vec, where_greater,
+    BAND, LANES, PAIR, SPAN, TILE, any_greater, held, load, magnitude, prefetch, splat,
+    splat_pair, store, stream, stream_fence, transpose, vec, where_greater,
 )
 
 include "scratch.pxi"
+include "panel.pxi"
 include "lowering.pxi"
 include "legendre.pxi"
 include "orders.pxi"
@@ -29,6 +30,7 @@ include "fft.pxi"
 include "chirp.pxi"
 include "steering.pxi"
 include "longitudes.pxi"
+include "stencil.pxi"
 
 
 cdef i64 scratch_size(const Task *task) noexcept nogil:
@@ -41,5 +43,6 @@ cdef Kernels table
 table.scratch_size = scratch_size
 table.orders = transform_orders
 table.longitudes = transform_longitudes
+table.interpolate = interpolate
 
 kernels = PyCapsule_New(&table, "spherewave.Kernels", NULL)

@@ -3,6 +3,8 @@ from libc.stdint cimport int64_t as i64
 
 cdef enum:
     GROUP = 8  # ring pairs that share an order limit and an FFT: the most lanes of any build
+    TAPS = 16  # of the interpolation's stencil along each axis
+    TAP_TERMS = 15
 
 
 cdef struct Fft:
@@ -22,6 +24,7 @@ cdef struct Geometry:
     const i64 *length     # longitudes: phi_p = 2 pi (p + shift / 2) / length
     const i64 *shift
     const i64 *limit      # (groups,) the largest Legendre order that is not negligible
+    const i64 *before     # (groups + 1,) running total of the groups' vectors in a spectrum
     const i64 *fft        # (groups,) index into `ffts`
     const Fft *ffts
     i64 longest_fft
@@ -32,16 +35,20 @@ cdef struct Filters:
     # k = 0 and two otherwise. Channels are sorted by falling spin.
     i64 degree
     i64 lowest            # no channel has a weight below this degree
+    i64 run_length        # Legendre orders that go together; more than the largest spin
+    i64 sources
     i64 channels
     i64 maps
     i64 outputs
     const i64 *spin
     const i64 *source
+    const i64 *spin_range  # (sources, 2) the least and the largest spin that read each
     const i64 *first_map
     const double *weight  # (channels, degree + 1)
     const double *mix     # (outputs, maps)
     const double *root    # sqrt(j)
     const double *inverse_root
+    const double *odd_root  # sqrt(2 j + 1)
     const double *link    # 1 / sqrt(4 n^2 - 1)
     const double *start   # the first Legendre function of each order, over sin^order
 
@@ -63,14 +70,22 @@ cdef struct Task:
     const i64 *item_offset
     const double *item_factor
     const i64 *output_offset
-    # (ring vectors, items * maps, plane, LANES): orders +m and -m, as real and imaginary parts
+    # For each ring vector, (items * maps, orders, 4, LANES): +m and -m, real and imaginary
     double *spectra
-    i64 plane
     bint streaming        # the spectra are too large for the cache
     double *scratch
+
+
+cdef struct Place:
+    double u
+    double v
+    i64 index
 
 
 cdef struct Kernels:
     i64 (*scratch_size)(const Task *) noexcept nogil
     void (*orders)(const Task *, i64, i64) noexcept nogil
     void (*longitudes)(const Task *, i64, i64) noexcept nogil
+    void (*interpolate)(
+        const double *, i64, const double *, const Place *, i64, double *
+    ) noexcept nogil

@@ -59,10 +59,11 @@ cdef class RingGeometry(Holder):
     cdef Geometry data
     cdef Fft *ffts
     cdef readonly i64 pairs
+    cdef readonly object before
     cdef i64 last_offset
     cdef i64 last_length
 
-    def __init__(self, cos, sin, factor, offset, length, shift, limit, fft, ffts):
+    def __init__(self, cos, sin, factor, offset, length, shift, limit, before, fft, ffts):
         cdef i64 i, pairs = len(cos)
         self.pairs = self.data.pairs = pairs
         self.data.cos = self.doubles(cos, pairs)
@@ -72,6 +73,8 @@ cdef class RingGeometry(Holder):
         self.data.length = self.integers(length, pairs)
         self.data.shift = self.integers(shift, pairs)
         self.data.limit = self.integers(limit, pairs // GROUP)
+        self.data.before = self.integers(before, pairs // GROUP + 1)
+        self.before = before
         self.data.fft = self.integers(fft, pairs // GROUP)
         self.data.ffts = self.ffts = <Fft *>calloc(len(ffts), sizeof(Fft))
         if self.ffts == NULL:
@@ -91,10 +94,10 @@ cdef class RingGeometry(Holder):
 
 
 cdef class RingFilters(Holder):
-    """`Filters` of ring_types.pxd. `tables` are its root, inverse_root, link and start."""
+    """`Filters` of ring_types.pxd. `tables` are its five last members."""
 
     cdef Filters data
-    cdef i64 sources
+    cdef readonly i64 run_length
     cdef readonly i64 degree
     cdef readonly i64 maps
     cdef readonly i64 top_spin
@@ -107,7 +110,12 @@ cdef class RingFilters(Holder):
         self.top_spin = spin[0]
         if self.top_spin > self.degree or sorted(spin, reverse=True) != list(spin):
             raise ValueError(f"spins {spin} must fall, from at most the degree {self.degree}")
-        self.sources = max(source) + 1
+        self.run_length = self.data.run_length = max(16, self.top_spin + 1)
+        self.data.sources = max(source) + 1
+        spin_range = np.tile([self.top_spin, 0], (self.data.sources, 1))
+        np.minimum.at(spin_range[:, 0], source, spin)
+        np.maximum.at(spin_range[:, 1], source, spin)
+        self.data.spin_range = self.integers(spin_range, 2 * self.data.sources)
         self.data.lowest = np.argmax(weight.any(axis=0))
         self.data.channels = channels
         self.data.outputs = len(mix)
@@ -116,11 +124,12 @@ cdef class RingFilters(Holder):
         self.data.first_map = self.integers(first_map, channels + 1)
         self.data.weight = self.doubles(weight, channels * (self.degree + 1))
         self.data.mix = self.doubles(mix, len(mix) * self.maps)
-        size = 2 * self.degree + 16
+        size = 2 * self.degree + 32
         self.data.root = self.doubles(tables[0], size)
         self.data.inverse_root = self.doubles(tables[1], size)
-        self.data.link = self.doubles(tables[2], size)
-        self.data.start = self.doubles(tables[3], size)
+        self.data.odd_root = self.doubles(tables[2], size)
+        self.data.link = self.doubles(tables[3], size)
+        self.data.start = self.doubles(tables[4], size)
 
 
 cdef class RingJob(Holder):
@@ -141,7 +150,7 @@ cdef class RingJob(Holder):
         cdef i64 items = harmonics.shape[0], degree = filters.degree
         cdef i64 last = (geometry.last_offset + geometry.last_length - 1) * step
         if (
-            harmonics.shape[1] < filters.sources
+            harmonics.shape[1] < filters.data.sources
             or harmonics.shape[2] < (degree + 1) * (degree + 2)
             or harmonics.strides[2] != sizeof(double)
             or values.dtype not in (np.float32, np.float64)
@@ -163,7 +172,6 @@ cdef class RingJob(Holder):
         self.task.item_offset = self.integers(item_offset, items)
         self.task.item_factor = self.doubles(item_factor, items)
         self.task.output_offset = self.integers(output_offset, filters.data.outputs)
-        self.task.plane = 4 * ((degree + 1) | 1)  # odd, so that planes do not share a cache set
 
     cdef Task select(self, part) except *:
         cdef Task task = self.task
@@ -196,16 +204,18 @@ cdef class RingJob(Holder):
         return task
 
     def spectra_size(self, part):
-        return part[1] * part[3] * self.task.filters.maps * self.task.plane
+        cdef Task task = self.select(part)
+        cdef const i64 *before = task.geometry.before + task.first_pair // GROUP
+        return task.items * task.filters.maps * (before[task.pairs // GROUP] - before[0]) * GROUP
 
     def scratch_size(self, part):
         cdef Task task = self.select(part)
         return self.kernels.scratch_size(&task)
 
-    def orders(self, part, spectra, scratch, const i64[:] starts, i64 count):
-        """Transform `count` Legendre orders from each of `starts`, in that sequence."""
+    def orders(self, part, spectra, scratch, const i64[:] starts):
+        """Transform the run of Legendre orders from each of `starts`, in that sequence."""
         cdef Task task = self.equip(part, spectra, scratch)
-        cdef i64 i
+        cdef i64 i, count = task.filters.run_length
         with nogil:
             for i in range(starts.shape[0]):
                 self.kernels.orders(

@@ -1,7 +1,8 @@
 /* The vector type under the ring kernels. `vec` holds LANES doubles and takes + - * like one.
  *
  * TILE is the number of ring vectors, and SPAN the number of column vectors, that the
- * register-blocked products keep in registers. Without vector extensions, `vec` is a double.
+ * register-blocked products keep in registers; the adjoint sums over BAND tiles at a time.
+ * Without vector extensions, `vec` is a double.
  */
 #ifndef SPHEREWAVE_SIMD_H
 #define SPHEREWAVE_SIMD_H
@@ -10,7 +11,7 @@
 #include <string.h>
 
 #if defined(SPHEREWAVE_PLAIN) || !defined(__GNUC__)
-enum { LANES = 1, PAIR = 1, TILE = 2, SPAN = 2 };
+enum { LANES = 1, PAIR = 1, TILE = 2, SPAN = 2, BAND = 8 };
 typedef double vec;
 static inline vec splat(double x) { return x; }
 static inline vec splat_pair(const double *p) { return *p; }
@@ -25,14 +26,14 @@ static inline void prefetch(const void *p) { (void)p; }
 
 #if defined(__AVX512F__)
 #include <immintrin.h>
-enum { LANES = 8, PAIR = 2, TILE = 4, SPAN = 5 };
+enum { LANES = 8, PAIR = 2, TILE = 4, SPAN = 5, BAND = 1 };
 #elif defined(__AVX2__)
 #include <immintrin.h>
-enum { LANES = 4, PAIR = 2, TILE = 3, SPAN = 3 };
+enum { LANES = 4, PAIR = 2, TILE = 3, SPAN = 3, BAND = 4 };
 #elif defined(__aarch64__)
-enum { LANES = 2, PAIR = 2, TILE = 4, SPAN = 5 };
+enum { LANES = 2, PAIR = 2, TILE = 4, SPAN = 5, BAND = 4 };
 #else
-enum { LANES = 2, PAIR = 2, TILE = 2, SPAN = 2 };
+enum { LANES = 2, PAIR = 2, TILE = 3, SPAN = 2, BAND = 6 };
 #endif
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
@@ -96,6 +97,14 @@ static inline void transpose(vec *rows) {
 }
 #endif
 #endif
+
+/* Keeps a value in a register, where the compiler would load it again for each use. */
+static inline vec held(vec a) {
+#if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+    __asm__("" : "+v"(a));
+#endif
+    return a;
+}
 
 /* Loads and stores at any alignment. */
 static inline vec load(const double *p) {

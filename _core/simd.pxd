@@ -6,8 +6,10 @@ cdef extern from "simd.h" nogil:
         PAIR
         TILE
         SPAN
+        BAND
     vec splat(double x)
     vec splat_pair(const double *p)
+    vec held(vec a)
     vec load(const double *p)
     void store(double *p, vec a)
     void stream(vec *p, vec a)

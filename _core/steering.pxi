@@ -1,6 +1,10 @@
 # target[o][p] = factor * sum over i of matrix[o, i] source[i][p], for rows anywhere in memory.
 # It turns one ring's maps into its orientations, and with the transposed matrix back.
 
+cdef enum:
+    AHEAD = 128  # doubles; the hardware cannot follow so many rows at once
+
+
 cdef struct Mixing:
     i64 targets
     i64 sources
@@ -9,6 +13,7 @@ cdef struct Mixing:
     i64 source_stride
     double **target
     double **source
+    bint reading  # whether the sources, and not the targets, are the rows outside the cache
 
 
 cdef inline void mix_block(
@@ -25,7 +30,9 @@ cdef inline void mix_block(
             block[h][v] = splat(0)
     for i in range(mixing.sources):
         for v in range(vectors):
-            row[v] = load(mixing.source[i] + p + v * LANES)
+            row[v] = held(load(mixing.source[i] + p + v * LANES))
+            if first == 0 and mixing.reading:
+                prefetch(mixing.source[i] + p + v * LANES + AHEAD)
         for h in range(height):
             for v in range(vectors):
                 block[h][v] += row[v] * matrix[h * mixing.target_stride + i * mixing.source_stride]
@@ -33,6 +40,8 @@ cdef inline void mix_block(
         target = mixing.target[first + h] + p
         for v in range(vectors):
             store(target + v * LANES, block[h][v] * factor)
+            if not mixing.reading:
+                prefetch(target + v * LANES + AHEAD)
 
 
 cdef inline void mix_columns(

@@ -8,6 +8,7 @@ def supported_paths() -> list[str]: ...
 
 class RingGeometry:
     pairs: int
+    before: Array
     def __init__(
         self,
         cos: Array,
@@ -17,6 +18,7 @@ class RingGeometry:
         length: Array,
         shift: Array,
         limit: Array,
+        before: Array,
         fft: Array,
         ffts: Sequence[tuple[list[int], Array, Array]],
     ) -> None: ...
@@ -25,6 +27,7 @@ class RingFilters:
     degree: int
     maps: int
     top_spin: int
+    run_length: int
     def __init__(
         self, spin: list[int], source: Array, weight: Array, mix: Array, tables: Sequence[Array]
     ) -> None: ...
@@ -46,7 +49,7 @@ class RingJob:
     def spectra_size(self, part: Sequence[int]) -> int: ...
     def scratch_size(self, part: Sequence[int]) -> int: ...
     def orders(
-        self, part: Sequence[int], spectra: Array, scratch: Array, starts: Array, count: int
+        self, part: Sequence[int], spectra: Array, scratch: Array, starts: Array
     ) -> None: ...
     def longitudes(
         self, part: Sequence[int], spectra: Array, scratch: Array, start: int, stop: int

@@ -1,7 +1,7 @@
 """A wavelet's radial functions of the distance t, one for each |k_1|."""
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from spherewave._checks import Array
 from spherewave._core import wavelet as kernel

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, expit
 
 from spherewave import _checks
 from spherewave._checks import Array
@@ -112,8 +111,10 @@ class Window:
 
     def _nu(self, s: Array) -> Array:
         if self._name == "smooth":
-            with np.errstate(divide="ignore"):
-                return np.asarray(expit(0.6 * (1 / (1 - s) - 1 / s)))
+            with np.errstate(divide="ignore", over="ignore"):
+                return 1 / (1 + np.exp(0.6 * (1 / s - 1 / (1 - s))))
+        from scipy.special import betainc
+
         q = self._smoothness or 0
         return np.asarray(betainc(q + 1, q + 1, s))
 

@@ -237,25 +237,19 @@ class Harmonics:
         parts = parts.conj() if chain[-1] < 0 else parts
         return (parts @ np.array([1, 1j], parts.dtype)[: parts.shape[-1]])[()]
 
-    def __call__(self, points: ArrayLike, *, tolerance: float = 0) -> Any:
+    def __call__(self, points: ArrayLike) -> Any:
         """Evaluate at unit vectors (..., d), giving shape ``(*batch, ...)``.
 
         Parameters
         ----------
         points : array_like
             Unit vectors in the last axis.
-        tolerance : float
-            A relative error that may be accepted for speed, where FINUFFT is used.
         """
         x = _checks.unit_vectors(points, self.d)
-        tolerance = min(_checks.number("tolerance", tolerance, least=0), 1e-2)
-        data = items_of(self)
-        rows = data.reshape(-1, data.shape[-1])
         with Team() as team:
-            sums = _scattered.point_sums(
-                self.lmax, x.reshape(-1, self.d), len(rows), team, tolerance
+            values = join_parts(
+                _scattered.evaluate(self.lmax, x.reshape(-1, self.d), items_of(self), team)
             )
-            values = join_parts(sums.synthesize(rows).reshape(*data.shape[:2], sums.count))
         return values.astype(self.dtype, copy=False).reshape(self.batch + x.shape[:-1])[()]
 
     def _aligned(self, other: "Harmonics") -> tuple[int, Array, Array]:

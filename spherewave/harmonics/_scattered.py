@@ -1,5 +1,6 @@
 """Evaluation, projection and least squares at scattered points."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -8,34 +9,46 @@ from numpy.typing import ArrayLike
 from spherewave import _checks
 from spherewave._checks import Array
 from spherewave._limits import available_memory, require_memory
+from spherewave._optional import require
 from spherewave.harmonics._direct import DirectSums
-from spherewave.harmonics._nufft import FourierSums, mode_count
+from spherewave.harmonics._interpolation import interpolated
+from spherewave.harmonics._nufft import FourierSums
 from spherewave.harmonics._solve import solve_harmonics, warn
+from spherewave.harmonics._torus import Torus
 from spherewave.transform import _layout
 from spherewave.transform._threads import Team
 
 
-def point_sums(
-    lmax: int, points: Array, rows: int, team: Team, tolerance: float = 0
-) -> DirectSums | FourierSums:
-    """The faster way to go between harmonics and these points (N, d)."""
+def _grid_pays(lmax: int, points: Array, rows: int, point_cost: float) -> bool:
+    """Whether a non-uniform FFT beats the direct sum, by rough costs in nanoseconds, and fits."""
     count, d = points.shape
     require_memory(
         16.0 * rows * (_layout.size(d, lmax) + count) + 32.0 * points.size,
         f"{rows} functions of degree {lmax} at {count} points", "Lower lmax, or take fewer points.",
     )  # fmt: skip
-    if d <= 4:
-        # Rough costs in nanoseconds. FINUFFT doubles the grid along each axis.
-        fine = mode_count(d, lmax) * 2 ** (d - 1)
-        fourier = 2e6 + 60 * fine + count * (300 if d == 3 else 3000)
-        if fourier < 2 * count * _layout.size(d, lmax) and 40 * fine < available_memory():
-            try:
-                import finufft
-            except ImportError:
-                pass
-            else:
-                return FourierSums(finufft, lmax, points, team, tolerance)
+    if d > 4:
+        return False
+    fine = math.prod(Torus(d, lmax).shape) * 2 ** (d - 1)
+    faster = 2e6 + 60 * fine + count * point_cost < 2 * count * _layout.size(d, lmax)
+    return faster and 40 * fine < available_memory()
+
+
+def point_sums(lmax: int, points: Array, rows: int, team: Team) -> DirectSums | FourierSums:
+    """The faster way to go between harmonics and these points (N, d)."""
+    if _grid_pays(lmax, points, rows, 80 * 8 ** (points.shape[1] - 2)):
+        with contextlib.suppress(ImportError):
+            return FourierSums(require("finufft", "nufft"), lmax, points, team)
     return DirectSums(lmax, points, team)
+
+
+def evaluate(lmax: int, points: Array, data: Array, team: Team) -> Array:
+    """The values (items, parts, N) of data (items, parts, size)."""
+    rows = data.reshape(-1, data.shape[-1])
+    if points.shape[1] == 3 and _grid_pays(lmax, points, len(rows), 100):
+        values = interpolated(lmax, points, rows, team)
+    else:
+        values = point_sums(lmax, points, len(rows), team).synthesize(rows)
+    return values.reshape(*data.shape[:2], len(points))
 
 
 def point_list(points: ArrayLike) -> Array:
@@ -105,7 +118,7 @@ def fit(
     unknowns = _layout.polynomial_dimension(d, lmax)
     if count < unknowns and not damping:
         cause = f"{count} points cannot determine {unknowns} coefficients"
-    elif solution.residual > 1e-9 or (solution.condition > 2e3 and not damping):
+    elif solution.residual > 1e-6 or (solution.condition > 2e3 and not damping):
         cause = (
             f"the points leave gaps too wide for it (condition number at least "
             f"{solution.condition:.0e}, residual {solution.residual:.0e})"

@@ -47,9 +47,10 @@ class _Transform:
         self.grid_size = math.prod(nodes.shape)
         first = np.arange(filter.outputs) * self.grid_size * self.step
         self.output_offset = np.add.outer(np.arange(self.step), first).ravel()
-        # Each further block repeats the work on the coefficients, which spin makes dearer.
-        share = 8 if self.polar else 2 if self.rings.top_spin else 4
-        self.budget = max(PRIVATE_BYTES, int(1.02 * values.nbytes / share))
+        # On S^2 each further block repeats the work on the harmonics, so take what keeps a frame's
+        # peak under 1.5 times its coefficients, which are at least 2.33 times its finest scale.
+        room = max(values.nbytes // 5, int(1.12 * values.nbytes) - 2 * data.nbytes)
+        self.budget = max(PRIVATE_BYTES, values.nbytes // 8 if self.polar else room)
         if team.spare:
             self.budget = min(self.budget, team.spare // 3 + 1) if self.polar else team.spare
 
@@ -70,7 +71,7 @@ class _Transform:
         )  # fmt: skip
         values = len(data) * self.filter.outputs * math.prod(self.nodes.shape[len(self.polar) :])
         RingStage(job, self.rings, self.adjoint, self.team).run(
-            len(data), geometry.pairs, self.budget, values
+            len(data), geometry, self.budget, values
         )
 
     def _descend(self, level: int, upper: Array, offsets: Array, factors: Array) -> None:
@@ -118,7 +119,7 @@ class _Transform:
         pieces = np.array_split(
             slices, task_count(20 * slices.size, self.team.workers, len(slices))
         )
-        self.team.run(lambda piece, thread: piece.fill(0), pieces)
+        self.team.run(lambda piece, thread: piece.view(np.uint8).fill(0), pieces)
 
     def _multiply(self, job: PolarJob, items: int, size: int) -> None:
         degrees = np.arange(self.filter.degree + 1, dtype=np.int64)

@@ -93,8 +93,9 @@ def identity(d: int, lmax: int) -> Filter:
 
 @lru_cache(64)
 def _root_tables(degree: int) -> tuple[Array, ...]:
-    j = np.arange(2 * degree + 16, dtype=np.longdouble)
+    j = np.arange(2 * degree + 32, dtype=np.longdouble)
     positive = np.maximum(j, 1)
     start = np.sqrt(np.cumprod((2 * j + 1) / (2 * positive)))
-    tables = np.sqrt(j), 1 / np.sqrt(positive), 1 / np.sqrt(4 * positive**2 - 1), start
+    link = 1 / np.sqrt(4 * positive**2 - 1)
+    tables = np.sqrt(j), 1 / np.sqrt(positive), np.sqrt(2 * j + 1), link, start
     return tuple(table.astype(float) for table in tables)

@@ -43,15 +43,17 @@ class Rings:
         # Past its turning point a Legendre function falls like Airy's, here to below 1e-18.
         turn = (degree + 0.5) * sin[GROUP_SIZE - 1 :: GROUP_SIZE]
         limit = np.minimum(turn + 12.5 * np.cbrt(turn) + 6, degree).astype(np.int64)
+        tops = np.minimum(limit + spin, degree)
+        before = np.cumsum([0, *4 * ((tops + 1) | 1)])  # odd, so that spectra share no cache set
         groups = length.reshape(-1, GROUP_SIZE)
         sizes = [
-            _fft_length(int(low), int(high), min(int(top) + spin, degree))
-            for low, high, top in zip(groups.min(1), groups.max(1), limit, strict=True)
+            _fft_length(int(low), int(high), int(top))
+            for low, high, top in zip(groups.min(1), groups.max(1), tops, strict=True)
         ]
         distinct, fft = np.unique(sizes, return_inverse=True)
         return RingGeometry(
             self.cos[order], np.where(sin < 1e-25, 0, sin), self.factor[order], offset, length,
-            self.shift[order], limit, fft, [_fft_plan(int(n)) for n in distinct],
+            self.shift[order], limit, before, fft, [_fft_plan(int(n)) for n in distinct],
         )  # fmt: skip
 
 

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-import scipy.fft
+import scipy
 from scipy.linalg import eigvalsh_tridiagonal
 
 from spherewave._checks import Array, frozen

@@ -4,9 +4,11 @@ The cuts depend on sizes alone, and the adjoint's sums have a fixed order, so th
 threads never changes a result.
 """
 
+import itertools
+
 import numpy as np
 
-from spherewave._core.rings import GROUP_SIZE, RingFilters, RingJob
+from spherewave._core.rings import GROUP_SIZE, RingFilters, RingGeometry, RingJob
 from spherewave.transform._threads import Team
 
 CACHED_BYTES = 512 << 10  # spectra that stay in the second-level cache
@@ -32,25 +34,27 @@ class RingStage:
     def __init__(self, job: RingJob, filters: RingFilters, adjoint: bool, team: Team) -> None:
         self.job, self.filters, self.adjoint, self.team = job, filters, adjoint, team
         # An order adds to the next `top_spin` values of m, so alternate runs never meet.
-        self.run_length = max(8, filters.top_spin + 1)
-        starts = np.arange(0, filters.degree + 1, self.run_length, dtype=np.int64)
+        starts = np.arange(0, filters.degree + 1, filters.run_length, dtype=np.int64)
         self.rounds = [starts[::2], starts[1::2]] if adjoint else [starts]
 
-    def run(self, items: int, pairs: int, budget: int, values: float) -> None:
-        """Transform everything, with spectra of at most `budget` bytes where that is possible."""
-        job, team, maps = self.job, self.team, self.filters.maps
+    def run(self, items: int, geometry: RingGeometry, budget: int, values: float) -> None:
+        """Transform everything, with spectra of about `budget` bytes at most."""
+        job, team, maps, pairs = self.job, self.team, self.filters.maps, geometry.pairs
         item_bytes = 8 * job.spectra_size((0, 1, 0, pairs))
         # Items share the recurrences. Four maps fill the widest vectors.
         together = max(-(-4 // maps), min(CACHED_BYTES // item_bytes, 64 // maps))
         groups = split(items, together)
         group_bytes = item_bytes * max(map(len, groups))
-        blocks = split(pairs // GROUP_SIZE, -(-pairs // GROUP_SIZE // -(-group_bytes // budget)))
-        if len(blocks) == 1 and group_bytes <= PRIVATE_BYTES and len(groups) >= 2 * team.workers:
+        if group_bytes <= min(budget, PRIVATE_BYTES) and (
+            len(groups) >= 2 * team.workers or group_bytes < CACHED_BYTES
+        ):
             team.run(self._alone, [(g.start, len(g), 0, pairs) for g in groups], values)
             return
+        shares = np.linspace(0, geometry.before[-1], 1 - (-group_bytes // budget))
+        cuts = (GROUP_SIZE * np.unique(np.searchsorted(geometry.before, shares))).tolist()
         for group in groups:
-            for block in blocks:
-                part = (group.start, len(group), block.start * GROUP_SIZE, len(block) * GROUP_SIZE)
+            for start, stop in itertools.pairwise(cuts):
+                part = (group.start, len(group), start, stop - start)
                 self._together(part, values * part[1] * part[3] / (items * pairs))
 
     def _alone(self, part: Part, thread: int) -> None:
@@ -60,7 +64,7 @@ class RingStage:
         if self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
         for starts in self.rounds:
-            job.orders(part, spectra, scratch, starts, self.run_length)
+            job.orders(part, spectra, scratch, starts)
         if not self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
 
@@ -71,7 +75,7 @@ class RingStage:
 
         def orders(starts: np.ndarray, thread: int) -> None:
             scratch = team.array(("scratch", thread), scratch_size)
-            job.orders(part, spectra, scratch, starts, self.run_length)
+            job.orders(part, spectra, scratch, starts)
 
         def longitudes(groups: range, thread: int) -> None:
             scratch = team.array(("scratch", thread), scratch_size)

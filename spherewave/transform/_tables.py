@@ -3,7 +3,7 @@
 import contextlib
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg.lapack import dsbevd
 
 from spherewave._checks import Array
 from spherewave._limits import require_memory
@@ -39,7 +39,8 @@ def polar_table(d: int, degree: int, spins: tuple[int, ...], theta: Array) -> Ar
 
 
 def _build(d: int, degree: int, spins: tuple[int, ...], theta: Array) -> Array:
-    # J is i times a symmetric matrix with integer eigenvalues mu and eigenvectors v, so that
+    # J is i times a symmetric matrix with eigenvectors v and eigenvalues mu, integers in steps
+    # of 2, so that
     # D[k, c] = (-1)^floor((k - c) / 2) sum over mu of v[k] v[c] (cos + sin)(mu theta).
     rows = np.cumsum([0, *(spin + 1 for spin in spins)])
     shape = (rows[-1], (degree + 1) * (degree + 2) // 2, len(theta))
@@ -49,16 +50,23 @@ def _build(d: int, degree: int, spins: tuple[int, ...], theta: Array) -> Array:
     table = np.zeros(shape)
     angle = np.outer(np.arange(-degree, degree + 1), theta)
     waves = np.cos(angle) + np.sin(angle)
+    n, k = np.tril_indices(degree + 1)
+    place, first = k * degree - k * (k - 1) // 2 + n, np.cumsum(np.arange(degree + 2))
+    signs = 1.0 - ((np.arange(degree + 1) - np.array(spins)[:, None]) & 2)
     for low in range(max(spins) + 1):
-        for n in range(max(low, min(spins)), degree + 1):
-            k = np.arange(low, n + 1)
-            mu, v = eigh_tridiagonal(
-                np.zeros(len(k)), generator(d, n, k[:-1], low), check_finite=False
-            )
-            turned = waves[np.rint(mu).astype(int) + degree]
-            where = k * degree - k * (k - 1) // 2 + n
-            for row, spin in zip(rows, spins, strict=False):
-                if low <= spin <= n:
-                    sign = 1 - ((k - spin) & 2)
-                    table[row + low, where] = sign[:, None] * ((v * v[spin - low]) @ turned)
+        links = generator(d, n, k, np.minimum(k, low))
+        for top in range(max(low, min(spins)), degree + 1):
+            run, count = slice(first[top] + low, first[top + 1]), top - low + 1
+            v = _eigenvectors(links[run])
+            turned = waves[degree - count + 1 : degree + count : 2]
+            for row, spin, sign in zip(rows, spins, signs, strict=False):
+                if low <= spin <= top:
+                    column = v @ (v[spin - low, :, None] * turned)
+                    table[row + low, place[run]] = sign[low : top + 1, None] * column
     return table
+
+
+def _eigenvectors(links: Array) -> Array:
+    """Of the symmetric matrix with these links, the last of which is 0; by rising eigenvalue."""
+    # Divide and conquer, which keeps a digit more than the tridiagonal default of older SciPy.
+    return dsbevd(np.array([0 * links, links])[: len(links)], lower=1)[1]

@@ -8,8 +8,10 @@ from helpers import assert_close, assert_same
 import spherewave as sw
 from spherewave.harmonics._direct import DirectSums
 from spherewave.harmonics._harmonics import items_of
+from spherewave.harmonics._interpolation import interpolated
 from spherewave.harmonics._nufft import FourierSums
 from spherewave.harmonics._scattered import point_sums
+from spherewave.transform import _paths
 from spherewave.transform._threads import Team
 
 
@@ -26,10 +28,10 @@ def test_point_masses(d, rng):
     ("d", "lmax"), [(3, 0), (3, 1), (3, 22), (3, 127), (4, 0), (4, 6), (4, 13)]
 )
 def test_finufft_equals_the_direct_sum(d, lmax, rng, monkeypatch):
-    monkeypatch.setattr("spherewave.harmonics._nufft.CHUNK", 100)
+    monkeypatch.setattr("spherewave.harmonics._nufft.CHUNK", 1000)
     x = np.concatenate([np.eye(d), -np.eye(d), reference.random_points(d, 200, rng)])
     fast, direct = (
-        FourierSums(pytest.importorskip("finufft"), lmax, x, Team(), 0),
+        FourierSums(pytest.importorskip("finufft"), lmax, x, Team()),
         DirectSums(lmax, x, Team()),
     )
     data, values = (
@@ -38,6 +40,18 @@ def test_finufft_equals_the_direct_sum(d, lmax, rng, monkeypatch):
     )
     assert_close(fast.synthesize(data), direct.synthesize(data))
     assert_close(fast.adjoint(values), direct.adjoint(values))
+
+
+@pytest.mark.parametrize("path", _paths.available_paths())
+@pytest.mark.parametrize("lmax", [0, 1, 22, 127])
+def test_interpolation_equals_the_direct_sum(lmax, path, rng, monkeypatch):
+    monkeypatch.setattr(_paths, "kernels", _paths.load_path(path).kernels)
+    monkeypatch.setattr("spherewave.harmonics._interpolation.CHUNK", 100)
+    x = np.concatenate([np.eye(3), -np.eye(3), reference.random_points(3, 300, rng)])
+    data = items_of(sw.Harmonics.random(3, lmax, real=False, rng=rng))[0]
+    assert_close(
+        interpolated(lmax, x, data, Team()), DirectSums(lmax, x, Team()).synthesize(data), 2e-13
+    )
 
 
 def test_the_choice_of_path(rng, monkeypatch):

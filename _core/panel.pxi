@@ -1,0 +1,70 @@
+# The coefficients that a run of Legendre orders needs, transposed so that degrees are adjacent.
+# In the harmonics each degree lies on a page of its own, which is worth visiting once a run and
+# not once for each order and channel.
+#
+# values: (items, sources, orders from `first`, stride), complex.
+
+cdef struct Panel:
+    double *values
+    i64 first
+    i64 orders
+    i64 stride
+
+
+cdef void lay_out_panel(const Task *task, Arena *arena, Panel *panel) noexcept nogil:
+    cdef const Filters *filters = task.filters
+    panel.orders = min(filters.run_length + filters.spin[0], filters.degree + 1)
+    panel.stride = (filters.degree + 1) | 1
+    panel.values = take(arena, 2 * task.items * filters.sources * panel.orders * panel.stride)
+
+
+cdef inline double *panel_row(
+    const Task *task, const Panel *panel, i64 item, i64 source, i64 m
+) noexcept nogil:
+    cdef i64 row = (item * task.filters.sources + source) * panel.orders + m - panel.first
+    return panel.values + 2 * row * panel.stride
+
+
+cdef enum Move:
+    FILL
+    CLEAR
+    ADD_BACK
+
+
+cdef inline void move_panel(
+    Move move, const Task *task, const Panel *panel, i64 stop
+) noexcept nogil:
+    """For the Legendre orders from `panel.first` to `stop` - 1."""
+    cdef const Filters *filters = task.filters
+    cdef i64 item, source, low, high, bottom, n, m, ahead
+    cdef i64 degree = filters.degree, stride = 2 * panel.stride
+    cdef double *f
+    cdef double *rows
+    cdef double real, imag
+    for item in range(task.items):
+        for source in range(filters.sources):
+            low = panel.first + filters.spin_range[2 * source] if panel.first else 0
+            high = min(stop + filters.spin_range[2 * source + 1], degree + 1)
+            bottom = max(low, filters.spin_range[2 * source], filters.lowest)
+            if low >= high:
+                continue
+            rows = panel_row(task, panel, item, source, low)
+            if move == CLEAR:
+                for m in range(high - low):
+                    memset(rows + m * stride + 2 * bottom, 0, 16 * (degree + 1 - bottom))
+                continue
+            f = task.harmonics + item * task.item_stride + source * task.source_stride + 2 * low
+            for n in range(bottom, degree + 1):
+                ahead = min(n + 4, degree)
+                for m from 0 <= m < high - low by 4:
+                    prefetch(f + ahead * (ahead + 1) + 2 * m)
+                if move == ADD_BACK and low == 0:
+                    rows[2 * n + 1] = 0  # order 0 is real, but for rounding
+                for m in range(min(high, n + 1) - low):
+                    if move == FILL:
+                        memcpy(rows + m * stride + 2 * n, f + n * (n + 1) + 2 * m, 16)
+                    else:
+                        real = f[n * (n + 1) + 2 * m] + rows[m * stride + 2 * n]
+                        imag = f[n * (n + 1) + 2 * m + 1] + rows[m * stride + 2 * n + 1]
+                        f[n * (n + 1) + 2 * m] = real
+                        f[n * (n + 1) + 2 * m + 1] = imag

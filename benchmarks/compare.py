@@ -1,0 +1,250 @@
+"""Time spherewave beside its peers, in turn in one run, after checking that the results agree.
+
+python benchmarks/compare.py [--plot docs/images/speed.png] [SECTION ...]
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = "1"  # for the peers and BLAS; `workers` is explicit below
+
+import argparse
+
+import numpy as np
+import scipy.fft
+import scipy.special
+from timing import agree, bare_process, hardware, header, in_new_process, race, row, seconds
+from yardstick import Yardstick
+
+import spherewave as sw
+
+SPEEDUPS = {}
+
+
+def there_and_back(frame, f, workers=1):
+    return frame.inverse(frame.forward(f, workers=workers), workers=workers)
+
+
+def yardstick():
+    header("S^2: lmax, K", "Ours (s)", "ducc0 (s)", "Speed-up", "Target", "Set-up: ours, ducc0 (s)")
+    for lmax, K, batch, target in [
+        (127, 4, 1, 1), (1000, 4, 1, 2), (1023, 3, 1, 2), (1023, 4, 1, 2), (1100, 4, 1, 2),
+        (2047, 3, 1, 2), (2047, 4, 1, 2), (1023, 16, 1, 2.5), (1023, 0, 1, 1.1), (255, 0, 64, 1.5),
+    ]:  # fmt: skip
+        against_ducc(lmax, K, batch, target)
+
+
+def against_ducc(lmax, K, batch, target):
+    built = {}
+    setups = [
+        seconds(lambda: built.update(ours=sw.Frame(3, lmax, K))),
+        seconds(lambda: built.update(peer=Yardstick(lmax, K))),
+    ]
+    frame, peer, f = built["ours"], built["peer"], sw.Harmonics.random(3, lmax, batch=batch, rng=0)
+    alms, theirs = f.to_healpy(), peer.forward(f.to_healpy()[0])
+    agree(
+        frame.forward(f).flat
+        if batch == 1
+        else np.concatenate([v[0].ravel() for v in frame.forward(f).values()]),
+        np.concatenate([v.ravel() for v in theirs]),
+        1e-10,
+    )
+    agree(peer.inverse(theirs), there_and_back(frame, f).to_healpy()[0], 1e-10)
+    del theirs
+    ours, ducc = race(
+        lambda: there_and_back(frame, f),
+        lambda: [peer.inverse(peer.forward(alm)) for alm in alms],
+        rounds=2 if lmax > 2000 else 3,
+    )
+    name = f"{lmax}, {K}" + f", batch of {batch}" * (batch > 1)
+    SPEEDUPS[name] = ducc / ours
+    row(name, ours, ducc, ducc / ours, target, f"{setups[0]:.3f}, {setups[1]:.3f}")
+
+
+def s2let(lmax=511, K=4):
+    import pys2let
+
+    L, N, first = lmax + 1, K + 1, 2
+    frame, f = (
+        sw.Frame(3, lmax, K, window="s2let", coarsest=first),
+        sw.Harmonics.random(3, lmax, rng=0),
+    )
+    alm, kept = f.to_healpy(), {}
+
+    def theirs():
+        # Each scale at its own resolution, as ours are.
+        wavelets, scaling = pys2let.analysis_lm2wav(alm, 2, L, first, N, 0, 0)
+        kept.update(finest=wavelets[-(2 * N - 1) * L * (2 * L - 1) :][: L * (2 * L - 1)].copy())
+        kept.update(back=pys2let.synthesis_wav2lm(wavelets, scaling, 2, L, first, N, 0, 0))
+
+    peer = race(lambda: there_and_back(frame, f), theirs, rounds=1, budget=0)[1]
+    response = frame.response(f, max(frame.scales), sw.LatLonGrid.mw(lmax), np.pi / 2)
+    agree(response.ravel() / np.sqrt(2 * np.pi), kept["finest"], 1e-3)  # its window is rough
+    agree(kept["back"], alm, 1e-9)
+    (ours,) = race(lambda: there_and_back(frame, f), budget=3)
+    header("S^2: lmax, K", "Ours (s)", "pys2let (s)", "Speed-up", "Target")
+    row(f"{lmax}, {K}", ours, peer, peer / ours, 80)
+
+
+def healpix(nside=512, lmax=1023):
+    import healpy
+
+    grid, f = sw.HealpixGrid(nside), sw.Harmonics.random(3, lmax, rng=0)
+    alm, sky = f.to_healpy(), grid.sample(f)
+
+    def fit():
+        return healpy.map2alm_lsq(sky, lmax, lmax, pol=False, tol=1e-13, maxiter=50)[0]
+
+    agree(sky, healpy.alm2map(alm, nside), 1e-10)
+    errors = agree(grid.expand(sky, lmax).to_healpy(), alm, 1e-10), agree(fit(), alm, 1e-9)
+    header(f"HEALPix: nside {nside}, lmax {lmax}", "Ours (s)", "healpy (s)", "Speed-up", "Target")
+    ours, peer = race(lambda: grid.sample(f, workers=1), lambda: healpy.alm2map(alm, nside))
+    row("`sample`, `alm2map`", ours, peer, peer / ours, 1)
+    ours, peer = race(lambda: grid.expand(sky, lmax, workers=1), fit)
+    row("`expand` to {:.0e}, `map2alm_lsq` to {:.0e}".format(*errors), ours, peer, peer / ours, 1)
+
+
+def floor():
+    header("d, lmax, K", "Forward (s)", "Inverse (s)", "FFT floor (s)", "Over the floor", "Target")
+    for case in [(4, 63, 4), (4, 70, 4), (4, 127, 4), (5, 31, 2)]:
+        against_floor(*case)
+
+
+def against_floor(d, lmax, K):
+    frame, f = sw.Frame(d, lmax, K), sw.Harmonics.random(d, lmax, rng=0)
+    c = frame.forward(f)
+    agree(frame.inverse(c).flatten(), f.flatten(), 1e-12)
+    spectra = [(scipy.fft.rfft(values), values.shape[-1]) for values in c.values()]
+    forward, inverse, least = race(
+        lambda: frame.forward(f, workers=1), lambda: frame.inverse(c, workers=1),
+        lambda: [scipy.fft.irfft(spectrum, n) for spectrum, n in spectra],
+    )  # fmt: skip
+    row(
+        f"{d}, {lmax}, {K}",
+        forward,
+        inverse,
+        least,
+        f"{forward / least:.2f}, {inverse / least:.2f}",
+        3,
+    )
+
+
+def threads():
+    header("d, lmax, K", "One thread (s)", "Two (s)", "Speed-up", "Target")
+    for d, lmax, K in [(3, 2047, 4), (4, 127, 4)]:
+        frame, f = sw.Frame(d, lmax, K), sw.Harmonics.random(d, lmax, rng=0)
+        agree(there_and_back(frame, f, 2).flatten(), there_and_back(frame, f).flatten(), 0)
+        one, two = race(
+            *(lambda w=w, frame=frame, f=f: there_and_back(frame, f, w) for w in (1, 2))
+        )
+        row(f"{d}, {lmax}, {K}", one, two, one / two, 1.7)
+
+
+def setup():
+    header("d, lmax, K", "Build and first call (s)", "Later call (s)", "Allowed (s)")
+    for d, lmax, K in [
+        (3, 127, 4),
+        (3, 1023, 0),
+        (3, 1023, 4),
+        (3, 1023, 16),
+        (4, 31, 4),
+        (4, 63, 4),
+        (4, 127, 4),
+        (5, 31, 2),
+    ]:
+        runs = [
+            in_new_process(f"""
+                f, result = sw.Harmonics.random({d}, {lmax}), []
+                for i in range(3):
+                    start = time.perf_counter()
+                    frame = frame if i else sw.Frame({d}, {lmax}, {K})
+                    c = frame.forward(f, workers=1)
+                    result.append(time.perf_counter() - start)
+                    del c
+            """)
+            for _ in range(2)
+        ]
+        first, *later = np.min(runs, axis=0)
+        row(f"{d}, {lmax}, {K}", first, min(later), 2 * min(later) + 0.2)
+    code = """
+        import time, numpy, scipy.fft, scipy.linalg, scipy.special
+        start = time.perf_counter()
+        import spherewave
+        result = time.perf_counter() - start
+    """
+    row(
+        "`import spherewave` after NumPy and SciPy",
+        min(bare_process(code) for _ in range(3)),
+        "",
+        0.3,
+    )
+
+
+def points(count=10**6):
+    import ducc0
+
+    x = np.random.default_rng(0).normal(size=(count, 3))
+    x /= np.linalg.norm(x, axis=1, keepdims=True)
+    header("A million points", "Ours (s)", "Other (s)", "Ratio", "Target")
+    for K in (0, 4):
+        fine, coarse = race(
+            *(lambda N=N, K=K: sw.Wavelet(3, N, K)(x) for N in (2048, 32)), budget=3
+        )
+        row(f"New wavelet, K = {K}: N = 2048 over N = 32", fine, coarse, fine / coarse, "< 2")
+    n, few = np.arange(129, 512), x[: count // 50]
+    weights = (2 * n + 1) * sw.Window().kappa(n / 256)
+
+    def summed():
+        return sum(
+            w * scipy.special.eval_gegenbauer(i, 0.5, few[:, 2])
+            for i, w in zip(n, weights, strict=True)
+        )
+
+    agree(sw.Wavelet(3, 256)(few), summed(), 1e-10)
+    ours, peer = race(lambda: sw.Wavelet(3, 256)(few), summed, rounds=1, budget=0)
+    row("Of them 20,000, N = 256: `eval_gegenbauer` over ours", ours, peer, peer / ours, ">= 100")
+    f = sw.Harmonics.random(3, 511, rng=0)
+    alm = f.to_healpy()[None]
+    angles = np.column_stack([np.arccos(x[:, 2]), np.arctan2(x[:, 1], x[:, 0]) % (2 * np.pi)])
+
+    def general():
+        return ducc0.sht.synthesis_general(alm=alm, spin=0, lmax=511, loc=angles, epsilon=1e-10)[0]
+
+    agree(f(x), general(), 1e-9)
+    ours, peer = race(lambda: f(x), general)
+    row(
+        "lmax 511: ours, to rounding, over `synthesis_general` at 1e-10",
+        ours,
+        peer,
+        ours / peer,
+        "<= 2",
+    )
+
+
+def draw(path):
+    from matplotlib.figure import Figure
+
+    figure = Figure((7, 3.6), layout="constrained")
+    ax = figure.subplots()
+    ax.bar_label(ax.barh(list(SPEEDUPS), list(SPEEDUPS.values())), fmt="%.1f", padding=3)
+    ax.axvline(1, color="black", linewidth=0.8)
+    ax.set(
+        xlabel="times as fast as the same frame from ducc0 (forward + inverse, one thread)",
+        ylabel="lmax, K",
+    )
+    ax.margins(x=0.08)
+    ax.invert_yaxis()
+    figure.savefig(path, dpi=110)
+
+
+if __name__ == "__main__":
+    sections = {f.__name__: f for f in (yardstick, s2let, healpix, floor, threads, setup, points)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    parser.add_argument("--plot", default="speed.png", help="where the yardstick's picture goes")
+    args = parser.parse_args()
+    print(hardware())
+    sw.show_config()
+    for name in args.sections or sections:
+        sections[name]()
+    if SPEEDUPS:
+        draw(args.plot)

@@ -1,0 +1,8 @@
+from spherewave._checks import Array
+
+WIDTH: int
+TERMS: int
+
+def interpolate(
+    capsule: object, grid: Array, taps: Array, u: Array, v: Array, out: Array
+) -> None: ...

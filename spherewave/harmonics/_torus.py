@@ -1,0 +1,59 @@
+"""A function as a trigonometric polynomial of its polar angles, each taken round the circle.
+
+Under theta -> -theta, a Fourier mode q of the next angle changes by (-1)^q; that extends samples
+at the midpoints of [0, pi] to the circle. The modes are in FFT order on each polar axis, with
+theta counted from the first midpoint. Along phi they are m = 0..lmax: the function is the real
+part of their sum.
+"""
+
+import numpy as np
+import scipy
+
+from spherewave._checks import Array
+from spherewave.transform._engine import add_adjoint, synthesize
+from spherewave.transform._filters import identity
+from spherewave.transform._nodes import midpoint_nodes
+from spherewave.transform._quadrature import smooth_length
+from spherewave.transform._threads import Team
+
+
+class Torus:
+    def __init__(self, d: int, lmax: int) -> None:
+        self.d, self.lmax = d, lmax
+        self.rings = smooth_length(lmax + 1)
+        self.shape = (2 * self.rings,) * (d - 2) + (lmax + 1,)
+        self.longitudes = smooth_length(2 * lmax + 1)
+
+    def angles(self, points: Array) -> list[Array]:
+        """The coordinates of points (N, d) on the torus."""
+        x = np.ascontiguousarray(points.T)
+        angles, square = [np.arctan2(x[1], x[0])], x[0] ** 2
+        for axis in range(2, self.d):
+            square += x[axis - 1] ** 2
+            angles.insert(0, np.arctan2(np.sqrt(square), x[axis]) - np.pi / (2 * self.rings))
+        return angles
+
+    def modes(self, data: Array, team: Team) -> Array:
+        """The Fourier coefficients of one real function."""
+        nodes = midpoint_nodes(self.d, self.rings, self.longitudes)
+        samples = np.empty(nodes.shape)
+        synthesize(identity(self.d, self.lmax), nodes, data[None, None], samples, team)
+        modes = scipy.fft.rfft(samples, norm="forward")[..., : self.lmax + 1]
+        modes[..., 1:] *= 2
+        for axis in reversed(range(self.d - 2)):
+            modes = np.concatenate([modes, _reflected(modes, axis)], axis)
+            modes = scipy.fft.fft(modes, axis=axis, norm="forward", overwrite_x=True)
+        return modes
+
+    def add_adjoint(self, modes: Array, data: Array, team: Team) -> None:
+        for axis in range(self.d - 2):
+            front, back = np.split(scipy.fft.ifft(modes, axis=axis, overwrite_x=True), 2, axis)
+            modes = front + _reflected(back, axis)
+        nodes = midpoint_nodes(self.d, self.rings, self.longitudes)
+        samples = scipy.fft.irfft(modes, self.longitudes)
+        add_adjoint(identity(self.d, self.lmax), nodes, samples, data[None, None], team)
+
+
+def _reflected(modes: Array, axis: int) -> Array:
+    signs = 1.0 - 2 * (np.arange(modes.shape[axis + 1]) % 2)
+    return np.flip(modes, axis) * signs.reshape(-1, *[1] * (modes.ndim - axis - 2))

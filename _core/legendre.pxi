@@ -186,7 +186,7 @@ cdef inline void recur(
 cdef bint advance(
     Tile *tile, const Recurrence *r, i64 first, i64 steps, vec *values
 ) noexcept nogil:
-    """Fill values (steps, BAND * TILE) from step `first` on. False while they are all negligible."""
+    """Fill values (steps, BAND * TILE) from step `first` on. False while all are negligible."""
     cdef vec size, plain, factor
     cdef i64 step
     cdef int v

@@ -8,6 +8,7 @@ import os
 os.environ["OMP_NUM_THREADS"] = "1"
 
 import sys
+import warnings
 
 from timing import agree, hardware, header, in_new_process, race, row
 
@@ -24,7 +25,8 @@ def streaming(lmax=4095, K=4):
     for name, code in {
         "In memory": "frame.inverse(frame.forward(f))",
         "`frame.apply`": "frame.apply(f, lambda block: None)",
-        "Through a store": "sw.forward_to_store(frame, f, path) or frame.inverse(sw.load(path, lazy=True))",
+        "Through a store": "sw.forward_to_store(frame, f, path) or "
+        "frame.inverse(sw.load(path, lazy=True))",
     }.items():
         elapsed, peak, error = in_new_process(f"""
             import tempfile
@@ -32,17 +34,20 @@ def streaming(lmax=4095, K=4):
             with tempfile.TemporaryDirectory() as folder:
                 path, start = folder + "/c.zarr", time.perf_counter()
                 back = {code}
-                result = [time.perf_counter() - start, memory("VmHWM"), (back - f).norm() / f.norm()]
+                result = [time.perf_counter() - start, memory("VmHWM")]
+            result.append((back - f).norm() / f.norm())
         """)
         row(name, elapsed, peak / 1e9, f"{error:.0e}")
 
 
 def moved_between_workers(dask_worker):
-    return dask_worker.transfer_incoming_bytes_total
+    return dask_worker.transfer_outgoing_bytes_total
 
 
-def cluster(lmax=1023, K=4, maps=8):
+def cluster(lmax=1023, K=4, maps=16):
     from distributed import Client, LocalCluster
+
+    warnings.filterwarnings("ignore", "Sending large graph|Port 8787")
 
     frame, f = sw.Frame(3, lmax, K), sw.Harmonics.random(3, lmax, batch=maps, rng=0)
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}

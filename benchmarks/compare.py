@@ -99,7 +99,7 @@ def healpix(nside=512, lmax=1023):
     header(f"HEALPix: nside {nside}, lmax {lmax}", "Ours (s)", "healpy (s)", "Speed-up", "Target")
     ours, peer = race(lambda: grid.sample(f, workers=1), lambda: healpy.alm2map(alm, nside))
     row("`sample`, `alm2map`", ours, peer, peer / ours, 1)
-    ours, peer = race(lambda: grid.expand(sky, lmax, workers=1), fit)
+    ours, peer = race(lambda: grid.expand(sky, lmax, workers=1), fit, rounds=2)
     row("`expand` to {:.0e}, `map2alm_lsq` to {:.0e}".format(*errors), ours, peer, peer / ours, 1)
 
 
@@ -134,7 +134,7 @@ def threads():
         frame, f = sw.Frame(d, lmax, K), sw.Harmonics.random(d, lmax, rng=0)
         agree(there_and_back(frame, f, 2).flatten(), there_and_back(frame, f).flatten(), 0)
         one, two = race(
-            *(lambda w=w, frame=frame, f=f: there_and_back(frame, f, w) for w in (1, 2))
+            *(lambda w=w, frame=frame, f=f: there_and_back(frame, f, w) for w in (1, 2)), rounds=2
         )
         row(f"{d}, {lmax}, {K}", one, two, one / two, 1.7)
 

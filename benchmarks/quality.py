@@ -49,7 +49,8 @@ def normals(d, lmax, K):
     true = centre - (x[near] @ centre)[:, None] * x[near]
     cosine = np.abs(np.sum(found.normal[near] * true, 1)) / np.linalg.norm(true, axis=1)
     print(
-        f"| S^{d - 1}, lmax {lmax}, K = {K} | {np.median(np.degrees(np.arccos(np.minimum(cosine, 1)))):.3f} |"
+        f"| S^{d - 1}, lmax {lmax}, K = {K} | "
+        f"{np.median(np.degrees(np.arccos(np.minimum(cosine, 1)))):.3f} |"
     )
 
 
@@ -64,10 +65,15 @@ def densities(d, lmax, narrow, seed, count=20_000):
     peaks = list(zip(centres, (3, *narrow), (0.6, 0.25, 0.15), strict=True))
     x = np.concatenate([vonmises_fisher(mu, k).rvs(round(w * count), rng) for mu, k, w in peaks])
     sizes = sw.special.harmonic_dimension(d, np.arange(lmax + 1))
-    true = sw.Harmonics.from_flat(d, sum(
-        w * np.repeat(von_mises_fisher(d, k, lmax), sizes) * sw.Harmonics.from_points([mu], lmax).flatten()
-        for mu, k, w in peaks
-    ))  # fmt: skip
+    true = sw.Harmonics.from_flat(
+        d,
+        sum(
+            w
+            * np.repeat(von_mises_fisher(d, k, lmax), sizes)
+            * sw.Harmonics.from_points([mu], lmax).flatten()
+            for mu, k, w in peaks
+        ),
+    )
     masses = sw.Harmonics.from_points(x, lmax)
     a, c = masses.spectrum(), true.spectrum()
     b = (a + c - (masses - true).spectrum()) / 2
@@ -79,7 +85,8 @@ def densities(d, lmax, narrow, seed, count=20_000):
 
 def main(folder=None):
     print(
-        "| Signal, with white noise at 10 dB | Default (dB) | Sigma given | Isotropic, sigma given | Estimated / true sigma |"
+        "| Signal, with white noise at 10 dB | Default (dB) | Sigma given | Isotropic, "
+        "sigma given | Estimated / true sigma |"
     )
     if folder:
         relief, lat, lon = (

@@ -24,12 +24,22 @@ def growth():
         "d, lmax, K", "Forward (s)", "Inverse (s)", "Coefficients (MB)", "Peak over coefficients"
     )
     for d, lmax, K, dtype in [
-        (3, 511, 4, "d"), (3, 1023, 4, "d"), (3, 2047, 4, "d"), (3, 2047, 4, "f"), (3, 4095, 4, "d"),
-        (3, 1023, 16, "d"), (3, 4095, 0, "d"), (4, 63, 4, "d"), (4, 127, 4, "d"), (4, 127, 0, "d"),
-        (4, 255, 0, "d"), (5, 31, 2, "d"),
-    ]:  # fmt: skip
+        (3, 511, 4, "d"),
+        (3, 1023, 4, "d"),
+        (3, 2047, 4, "d"),
+        (3, 2047, 4, "f"),
+        (3, 4095, 4, "d"),
+        (3, 1023, 16, "d"),
+        (3, 4095, 0, "d"),
+        (4, 63, 4, "d"),
+        (4, 127, 4, "d"),
+        (4, 127, 0, "d"),
+        (4, 255, 0, "d"),
+        (5, 31, 2, "d"),
+    ]:
         forward, inverse, size, peak = in_new_process(f"""
-            frame, f = sw.Frame({d}, {lmax}, {K}), sw.Harmonics.random({d}, {lmax}).astype("{dtype}")
+            frame = sw.Frame({d}, {lmax}, {K})
+            f = sw.Harmonics.random({d}, {lmax}).astype("{dtype}")
             before, times = memory("VmRSS"), []
             while len(times) < 2 and np.sum(times) < 15:
                 start = time.perf_counter()

@@ -36,13 +36,14 @@ def agree(got, want, tolerance):
 
 
 def in_new_process(code):
-    """The value of the code's `result`. It has np, sw, time, and memory(), a status field in bytes."""
+    """The value of the code's `result`. It has np, sw, time, and memory(), a status field "
+    "in bytes."""
     prelude = """
-        import json, re, time
+        import time
         import numpy as np
         import spherewave as sw
         def memory(field):
-            return 1024 * int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+            return 1024 * int(open("/proc/self/status").read().split(field + ":")[1].split()[0])
     """
     return bare_process(textwrap.dedent(prelude) + textwrap.dedent(code))
 

@@ -4,9 +4,10 @@ Each task is one block of rings of a few signals, on one thread: Dask provides t
 """
 
 import math
+import pickle
 import uuid
 from collections.abc import Hashable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from operator import itemgetter
 from typing import Any
 
@@ -59,33 +60,19 @@ def forward(frame: Frame, f: Harmonics, *, chunk_bytes: int = _CHUNK_BYTES) -> d
     da, graphs = require("dask.array", "dask"), require("dask.highlevelgraph", "dask")
     f = _checks.instance("frame", frame, Frame)._signal(f)
     plan, token = _Plan(frame, f.batch, frame._dtype(f.dtype), chunk_bytes), uuid.uuid4().hex
-    frame_key, source = f"frame-{token}", f"harmonics-{token}"
+    source = f"harmonics-{token}"
     inputs: dict[Hashable, Any] = {
         (source, *place): f._data[index] for place, index in plan.groups()
     }
-    inputs[frame_key] = frame
     c = _Lazy(frame)
     for j, scale in frame.scales.items():
-        name, tasks = f"scale{j}-{token}", dict[Hashable, Any]()
-        for place, _ in plan.groups():
-            for b, (pairs, rows) in enumerate(plan.blocks(scale)):
-                block = (f"block{j}-{token}", *place, b)
-                tasks[block] = (
-                    partial(_forward_block, j, pairs, plan.dtype),
-                    frame_key,
-                    (source, *place),
-                )
-                for row, (inside, _) in zip(rows, _blocks.slabs(scale, pairs), strict=False):
-                    cut = (..., inside, *[slice(None)] * (frame.d - 2)) if len(rows) > 1 else ...
-                    tasks[(name, *place, 0, row, *[0] * (frame.d - 2))] = (itemgetter(cut), block)
-        graph = graphs.HighLevelGraph(
-            {source: inputs, name: tasks}, {source: set(), name: {source}}
-        )
-        c[j] = (
-            da.Array(graph, name, plan.chunks(scale), dtype=plan.dtype)
-            if inputs.keys() - {frame_key}
-            else da.empty(f.batch + scale.shape, dtype=plan.dtype)
-        )
+        name = f"scale{j}-{token}"
+        layers = {source: inputs, name: _forward_tasks(plan, j, scale, source, name)}
+        graph = graphs.HighLevelGraph(layers, {source: set(), name: {source}})
+        if inputs:
+            c[j] = da.Array(graph, name, plan.chunks(scale), dtype=plan.dtype)
+        else:
+            c[j] = da.empty(f.batch + scale.shape, dtype=plan.dtype)
     return c
 
 
@@ -114,8 +101,8 @@ def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = _CHUNK_BYT
         arrays[j] = (
             c[j].rechunk(chunks) if lazy else da.from_array(c[j], chunks, name=False, fancy=False)
         )
-    name, frame_key = f"inverse-{token}", f"frame-{token}"
-    tasks: dict[Hashable, Any] = {frame_key: frame}
+    name = f"inverse-{token}"
+    tasks: dict[Hashable, Any] = {}
     totals = []
 
     def add(*task: Any) -> Hashable:
@@ -127,13 +114,15 @@ def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = _CHUNK_BYT
         for j, array in arrays.items():
             for pairs, rows in plan.blocks(frame.scales[j]):
                 slabs = [(array.name, *place, 0, row, *[0] * (frame.d - 2)) for row in rows]
-                level.append(add(partial(_inverse_block, j, pairs, plan.dtype), frame_key, *slabs))
+                level.append(add(partial(_inverse_block, plan.frame, j, pairs, plan.dtype), *slabs))
         while len(level) > 1:
             level = [add(_sum, *level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
         totals += level
     graph = graphs.HighLevelGraph.from_collections(name, tasks, list(arrays.values()))
+    # Fused with the tasks that make them, coefficients need not leave their worker.
+    fused = da.optimize(graph, totals)
     scheduler = require("dask.base", "dask").get_scheduler(cls=da.Array)
-    for (_, index), total in zip(plan.groups(), scheduler(dict(graph), totals), strict=True):
+    for (_, index), total in zip(plan.groups(), scheduler(fused, totals), strict=True):
         data[index][..., : total.shape[-1]] = total
     return _blocks.inverse_result(frame, data, batch, plan.dtype)
 
@@ -152,7 +141,8 @@ class _Plan:
     def __init__(
         self, frame: Frame, batch: tuple[int, ...], dtype: np.dtype[Any], budget: int
     ) -> None:
-        self.batch, self.dtype = batch, dtype
+        # In each task, and not a key of its own, which would keep tasks from being fused.
+        self.frame, self.dtype = pickle.dumps(frame), dtype
         self.budget = int(_checks.number("chunk_bytes", budget, above=0))
         largest = max(scale._size for scale in frame.scales.values()) * dtype.itemsize
         count = math.prod(batch)
@@ -187,7 +177,35 @@ class _Plan:
         return (*batch, scale.shape[:1], rings, *((size,) for size in scale.shape[2:]))
 
 
-def _forward_block(j: int, pairs: range, dtype: np.dtype[Any], frame: Frame, data: Array) -> Array:
+def _forward_tasks(
+    plan: _Plan, j: int, scale: Scale, source: str, name: str
+) -> dict[Hashable, Any]:
+    tasks: dict[Hashable, Any] = {}
+    inner = len(scale.shape) - 2
+    for place, _ in plan.groups():
+        for pairs, rows in plan.blocks(scale):
+            keys = [(name, *place, 0, row, *[0] * inner) for row in rows]
+            block = (f"block-{name}", *place, pairs.start) if keys[1:] else keys[0]
+            tasks[block] = (
+                partial(_forward_block, plan.frame, j, pairs, plan.dtype),
+                (source, *place),
+            )
+            if keys[1:]:
+                for key, (inside, _) in zip(keys, _blocks.slabs(scale, pairs), strict=True):
+                    tasks[key] = itemgetter((..., inside, *[slice(None)] * inner)), block
+    return tasks
+
+
+@lru_cache(4)
+def _unpickled(pickled: bytes) -> Frame:
+    """Once for each worker, so that its tasks share the frame's set-up."""
+    return pickle.loads(pickled)
+
+
+def _forward_block(
+    pickled: bytes, j: int, pairs: range, dtype: np.dtype[Any], data: Array
+) -> Array:
+    frame = _unpickled(pickled)
     scale = frame.scales[j]
     shape, size = _blocks.block_shape(scale, pairs), _layout.size(frame.d, scale.degree)
     items = _layout.resize(data, size).reshape(-1, data.shape[-2], size)
@@ -200,8 +218,9 @@ def _forward_block(j: int, pairs: range, dtype: np.dtype[Any], frame: Frame, dat
 
 
 def _inverse_block(
-    j: int, pairs: range, dtype: np.dtype[Any], frame: Frame, *slabs: Array
+    pickled: bytes, j: int, pairs: range, dtype: np.dtype[Any], *slabs: Array
 ) -> Array:
+    frame = _unpickled(pickled)
     scale = frame.scales[j]
     values = (
         np.concatenate(slabs, 1 - frame.d, dtype=dtype)

@@ -19,6 +19,11 @@ from spherewave import _limits
 linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
+def resident_bytes(process):
+    with open(f"/proc/{process}/statm") as file:
+        return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
 @pytest.mark.parametrize(
     "call",
     [
@@ -90,14 +95,12 @@ def test_ctrl_c_stops_a_transform_midway(workers):
         try:
             frame.forward(f, scales=[12], workers={workers})
         except KeyboardInterrupt:
-            print("_ring_stage" in traceback.format_exc(), sw.Frame(3, 9).forward(f.truncate(9)).norm() > 0)
+            midway = "_ring_stage" in traceback.format_exc()
+            print(midway, sw.Frame(3, 9).forward(f.truncate(9)).norm() > 0)
     """
     with subprocess.Popen(python_command(code), stdout=subprocess.PIPE, text=True) as process:
         process.stdout.readline()
-        while (
-            int(open(f"/proc/{process.pid}/statm").read().split()[1]) * 4096 < 400e6
-            and process.poll() is None
-        ):  # noqa: SIM115
+        while resident_bytes(process.pid) < 400e6 and process.poll() is None:
             time.sleep(0.01)
         process.send_signal(signal.SIGINT)
         assert process.stdout.read() == "True True\n"
@@ -140,8 +143,7 @@ def test_ten_thousand_transforms_leak_nothing():
             if i % 50 == 0:
                 cases[i % 2] = sw.Frame(frame.d, 2, 1, coarsest=1), f
         gc.collect()
-        with open("/proc/self/statm") as file:
-            return int(file.read().split()[1]) * 4096, sys.getallocatedblocks()
+        return resident_bytes("self"), sys.getallocatedblocks()
 
     cases = [(sw.Frame(d, 2, 1, coarsest=1), sw.Harmonics.random(d, 2)) for d in (3, 4)]
     before, after = work(200), work(5000)
@@ -150,7 +152,7 @@ def test_ten_thousand_transforms_leak_nothing():
 
 @pytest.mark.large
 @pytest.mark.skipif(
-    not os.environ.get("SPHEREWAVE_HUGE"), reason="needs 11 GB; set SPHEREWAVE_HUGE=1"
+    not os.environ.get("SPHEREWAVE_HUGE"), reason="needs 14 GB; set SPHEREWAVE_HUGE=1"
 )
 def test_more_than_2_to_the_31_values():
     frame, count = sw.Frame(3, 127, 4), 13200

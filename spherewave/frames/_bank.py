@@ -11,7 +11,7 @@ from spherewave import _checks
 from spherewave._checks import Array
 from spherewave._limits import MAX_SCALE, format_bytes
 from spherewave.frames._directionality import Directionality, as_directionality
-from spherewave.frames._scale import Scale
+from spherewave.frames._scale import Scale, scale_of
 from spherewave.frames._wavelet import from_weights, power
 from spherewave.frames._windows import Window, as_window, check_dilation, tabulated_window
 from spherewave.harmonics._harmonics import Harmonics, signal
@@ -63,14 +63,14 @@ class Bank:
         degree = int(min(np.ceil(ends[j]) - 1, self.lmax))
         if j == self.coarsest:
             phi = self._window._sides(np.arange(degree + 1) / ends[j], self.dilation)[0]
-            return Scale(from_weights(Directionality.optimal(self.d, 0), phi, 0))
+            return scale_of(from_weights(Directionality.optimal(self.d, 0), phi, 0))
         first = int(power(self.dilation, j - 2)) + 1
         if first > degree:
             return None
         kappa = np.zeros(degree + 1)
         band = np.arange(first, degree + 1)
         kappa[first:] = self._window._band(band, ends[j - 1], ends[j], self.dilation)
-        return Scale(from_weights(self.directionality, kappa, first))
+        return scale_of(from_weights(self.directionality, kappa, first))
 
     @property
     def d(self) -> int:

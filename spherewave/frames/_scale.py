@@ -26,8 +26,11 @@ class Scale:
     each of the grid's axes.
     """
 
-    def __init__(self, wavelet: Wavelet) -> None:
-        self._wavelet = _checks.instance("wavelet", wavelet, Wavelet)
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("get a Scale from frame.scales[j]")
+
+    def _set(self, wavelet: Wavelet) -> None:
+        self._wavelet = wavelet
         self._grid = GaussGrid(wavelet.d, wavelet.lmax)
         self._rule = orientations_for(wavelet.d, wavelet._spins, wavelet._symmetry)
         self._shape = (self._rule.count, *self._grid.shape)
@@ -158,3 +161,9 @@ class Scale:
     def _filter(self) -> Filter:
         """All orientations, with root weights."""
         return self._filter_at(self._rule.matrices, np.sqrt(self._rule.weights)[:, None])
+
+
+def scale_of(wavelet: Wavelet) -> Scale:
+    scale = object.__new__(Scale)
+    scale._set(wavelet)
+    return scale

@@ -158,8 +158,8 @@ class Wavelet:
         for row, m in zip(stored, self._spins, strict=True):
             row[:, starts[m] : starts[m + 1]] = self._directionality._angular(m)
         if self.d == 3:
-            m = np.arange(top + 1)[:, None]
-            waves = (2 - (m == 0)) * np.exp(1j * m * np.arctan2(vectors[:, 1], vectors[:, 0]))
+            k = np.arange(top + 1)[:, None]
+            waves = (2 - (k == 0)) * np.exp(1j * k * np.arctan2(vectors[:, 1], vectors[:, 0]))
             return join_parts((stored @ waves).real)
         values = DirectSums(top, vectors, Team(1)).synthesize(stored.reshape(-1, stored.shape[-1]))
         return join_parts(values.reshape(*stored.shape[:2], len(vectors)))

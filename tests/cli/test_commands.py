@@ -157,15 +157,22 @@ def test_density(run, rng):
 @pytest.mark.parametrize(
     ("command", "status", "words"),
     [
-        ("info absent.fits", 1, "absent.fits: No such file"), ("info empty.nc", 1, "empty.nc: the file is empty"),
-        ("decompose sky.fits -o wind.nc", 1, "--force"), ("plot sky.fits -o earth.png", 1, "--force"),
-        ("info sky.fits --lmax 99", 1, "limit.*23"), ("info sky.fits --lmax x", 2, "--lmax"),
-        ("info sky.fits --workers 0", 1, "workers"), ("denoise sky.fits", 2, "--output"),
-        ("denoise sky.fits -o no/a.fits", 1, "folder"), ("denoise sky.fits -o a.txt", 1, "must end in"),
-        ("density sky.fits -o a.png", 1, "sky.fits"), ("inverse sky.fits -o a.fits", 1, "not a spherewave store"),
-        ("edges sky.fits -o a.png --directionality 0", 1, "directional"), ("dance", 2, "invalid choice"),
+        ("info absent.fits", 1, "absent.fits: No such file"),
+        ("info empty.nc", 1, "empty.nc: the file is empty"),
+        ("decompose sky.fits -o wind.nc", 1, "--force"),
+        ("plot sky.fits -o earth.png", 1, "--force"),
+        ("info sky.fits --lmax 99", 1, "limit.*23"),
+        ("info sky.fits --lmax x", 2, "--lmax"),
+        ("info sky.fits --workers 0", 1, "workers"),
+        ("denoise sky.fits", 2, "--output"),
+        ("denoise sky.fits -o no/a.fits", 1, "folder"),
+        ("denoise sky.fits -o a.txt", 1, "must end in"),
+        ("density sky.fits -o a.png", 1, "sky.fits"),
+        ("inverse sky.fits -o a.fits", 1, "not a spherewave store"),
+        ("edges sky.fits -o a.png --directionality 0", 1, "directional"),
+        ("dance", 2, "invalid choice"),
     ],
-)  # fmt: skip
+)
 def test_bad_input_is_one_line(run, tmp_path, command, status, words):
     (tmp_path / "empty.nc").touch()
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}

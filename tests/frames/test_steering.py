@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import reference
@@ -51,9 +53,9 @@ def test_steering_weights_are_those_of_the_paper(rng):
         :, :3, :3
     ]
     want = 0
-    for n, k, other in [
-        (n, k, m) for n in range(3) for k in range(-n, n + 1) for m in range(-n, n + 1)
-    ]:
+    for (n, k), (degree, other) in itertools.product(reference.indices(3, 2), repeat=2):
+        if degree != n:
+            continue
         t = reference.inner_products({(n, k): 1}, {(n, other): 1}, np.array([h, *fixed])).conj()
         want += (2 * n + 1) * t[1:].conj() * t[0]
     assert_close(scale.steering_weights(h), scale.weights.sum((1, 2, 3)) * want)

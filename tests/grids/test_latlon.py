@@ -22,9 +22,16 @@ def test_no_half_cell_shift():
 @pytest.mark.parametrize("lat", [LAT, LAT[::-1]])
 @pytest.mark.parametrize(
     "lon",
-    [np.arange(360), np.arange(-180, 180), np.arange(360) + 20.17, np.arange(361), np.arange(180, -181, -1),
-     np.arange(100, 460) % 360, (np.arange(360) + 20.17).astype("f")],
-)  # fmt: skip
+    [
+        np.arange(360),
+        np.arange(-180, 180),
+        np.arange(360) + 20.17,
+        np.arange(361),
+        np.arange(180, -181, -1),
+        np.arange(100, 460) % 360,
+        (np.arange(360) + 20.17).astype("f"),
+    ],
+)
 def test_a_bump_stays_where_it_is(lat, lon):
     def bump(x):
         return np.exp(60 * (x @ direction(30, 85) - 1))
@@ -45,10 +52,18 @@ GRIDS = [
     (sw.LatLonGrid(np.arange(-80, 81, 10), np.arange(36) * 10), 16),
     (sw.LatLonGrid(np.arange(-90, 90, 10), np.arange(37) * 360 / 37), 17),
     (sw.LatLonGrid(-sw.LatLonGrid.mw(9).lat, np.arange(19) * 360 / 19), 9),
-    (sw.LatLonGrid.image(33, 66), 32), (sw.LatLonGrid.image(20, 14), 6), (sw.LatLonGrid.image(1, 2), 0),
-    (sw.LatLonGrid.mw(30), 30), (sw.LatLonGrid.mw(1), 1), (sw.LatLonGrid.mwss(16), 16), (sw.LatLonGrid.mwss(0), 0),
-    *((sw.LatLonGrid.driscoll_healy(11, kind), lmax) for kind, lmax in [("pyshtools", 11), ("pyshtools2", 23), ("ssht", 11)]),
-]  # fmt: skip
+    (sw.LatLonGrid.image(33, 66), 32),
+    (sw.LatLonGrid.image(20, 14), 6),
+    (sw.LatLonGrid.image(1, 2), 0),
+    (sw.LatLonGrid.mw(30), 30),
+    (sw.LatLonGrid.mw(1), 1),
+    (sw.LatLonGrid.mwss(16), 16),
+    (sw.LatLonGrid.mwss(0), 0),
+    *(
+        (sw.LatLonGrid.driscoll_healy(11, kind), lmax)
+        for kind, lmax in [("pyshtools", 11), ("pyshtools2", 23), ("ssht", 11)]
+    ),
+]
 
 
 @pytest.mark.parametrize("real", [True, False])

@@ -240,12 +240,16 @@ def test_files_of_another_kind(tmp_path):
 @pytest.mark.parametrize(
     ("name", "grid", "value", "words"),
     [
-        ("a.fits", sw.LatLonGrid.image(4, 8), 1, "HEALPix"), ("a.png", sw.HealpixGrid(2), 1, "cannot record"),
-        ("a.npy", sw.LatLonGrid.mw(3), 1, "cannot record"), ("a.png", sw.LatLonGrid.image(4, 8), 0.5, "levels"),
-        ("a.png", sw.LatLonGrid.image(4, 8), np.nan, "levels"), ("a.nc", sw.HealpixGrid(2), 1j, "complex"),
-        ("a.txt", sw.HealpixGrid(2), 1, "must end in"), ("a.nc", sw.GaussGrid(4, 1), 1, "S\\^2"),
+        ("a.fits", sw.LatLonGrid.image(4, 8), 1, "HEALPix"),
+        ("a.png", sw.HealpixGrid(2), 1, "cannot record"),
+        ("a.npy", sw.LatLonGrid.mw(3), 1, "cannot record"),
+        ("a.png", sw.LatLonGrid.image(4, 8), 0.5, "levels"),
+        ("a.png", sw.LatLonGrid.image(4, 8), np.nan, "levels"),
+        ("a.nc", sw.HealpixGrid(2), 1j, "complex"),
+        ("a.txt", sw.HealpixGrid(2), 1, "must end in"),
+        ("a.nc", sw.GaussGrid(4, 1), 1, "S\\^2"),
     ],
-)  # fmt: skip
+)
 def test_a_refused_write_loses_nothing(tmp_path, name, grid, value, words):
     (tmp_path / name).write_text("earlier")
     with pytest.raises(ValueError, match=words):

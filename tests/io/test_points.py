@@ -30,16 +30,30 @@ def read(folder, content, name="points.csv", **options):
 @pytest.mark.parametrize(
     "content",
     [
-        *(TABLE.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
-        SEMICOLONS, "sep=;\n" + SEMICOLONS, TABLE.replace(",", "\t"), TABLE.replace(",", "   "),
-        TABLE.replace("\n", "\r\n"), TABLE.replace("\n", "\r"), TABLE.rstrip(), TABLE.upper(),
-        "Cities by lat, and lon\n\n" + TABLE + ",,,\n\n", TABLE.replace(",", " , "), "# " + TABLE,
-        TABLE.replace("\n", ",,\n"), TABLE.replace("47.5", '"47,5"'), TABLE.replace("-", "\N{MINUS SIGN}"),
-        TABLE.replace("lat,lon", "Latitude (°N),Longitude [deg]"), TABLE + TABLE.partition("\n")[0],
+        *(
+            TABLE.encode(code)
+            for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+        ),
+        SEMICOLONS,
+        "sep=;\n" + SEMICOLONS,
+        TABLE.replace(",", "\t"),
+        TABLE.replace(",", "   "),
+        TABLE.replace("\n", "\r\n"),
+        TABLE.replace("\n", "\r"),
+        TABLE.rstrip(),
+        TABLE.upper(),
+        "Cities by lat, and lon\n\n" + TABLE + ",,,\n\n",
+        TABLE.replace(",", " , "),
+        "# " + TABLE,
+        TABLE.replace("\n", ",,\n"),
+        TABLE.replace("47.5", '"47,5"'),
+        TABLE.replace("-", "\N{MINUS SIGN}"),
+        TABLE.replace("lat,lon", "Latitude (°N),Longitude [deg]"),
+        TABLE + TABLE.partition("\n")[0],
         TABLE.replace("-12", "12° S").replace("-77.125", "W77.125").replace("8.25", "8.25E"),
         f"lon_rad,lat_rad,mass\n{np.radians(8.25)},{np.radians(47.5)},1.5\n{np.radians(-77.125)},{np.radians(-12)},2\n",
     ],
-)  # fmt: skip
+)
 def test_the_same_points_however_saved(tmp_path, content):
     table = read(tmp_path, content, weights="Mass")
     assert_close(table.points, direction([47.5, -12], [8.25, -77.125]))
@@ -53,11 +67,15 @@ def test_the_same_points_however_saved(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "want"),
     [
-        ("id,Z,Y,X\n1,0.8,0.6,0\n", [0, 0.6, 0.8]), ("0 0.6 0.8\n", [0, 0.6, 0.8]), ("0;0,6;0,8\n", [0, 0.6, 0.8]),
-        ("x,y,z,w\n0,0,0.6,0.8\n", [0.8, 0, 0, 0.6]), ("x1,x2,x3,x4,x5\n0,0,0,1,0\n", np.eye(5)[3]),
-        ("x,y,z\n0.577,0.577,0.577\n", [3**-0.5] * 3), ("RA,Dec\n90,0\n", [0, 1, 0]),
+        ("id,Z,Y,X\n1,0.8,0.6,0\n", [0, 0.6, 0.8]),
+        ("0 0.6 0.8\n", [0, 0.6, 0.8]),
+        ("0;0,6;0,8\n", [0, 0.6, 0.8]),
+        ("x,y,z,w\n0,0,0.6,0.8\n", [0.8, 0, 0, 0.6]),
+        ("x1,x2,x3,x4,x5\n0,0,0,1,0\n", np.eye(5)[3]),
+        ("x,y,z\n0.577,0.577,0.577\n", [3**-0.5] * 3),
+        ("RA,Dec\n90,0\n", [0, 1, 0]),
     ],
-)  # fmt: skip
+)
 def test_other_columns(tmp_path, content, want):
     assert_close(read(tmp_path, content).points, [want])
 
@@ -65,14 +83,21 @@ def test_other_columns(tmp_path, content, want):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("", "empty"), ("lat,lon\n", "no rows"), ("10,20\n", "no header"), ("a,b\n1,2\n", "no header"),
-        ("lat,lon\n47,5,8,25\n", "line 2 .*decimal comma"), ("lat,lon\n1,2\n120,8\n", "line 3.*120"),
-        ("lat,lon\n1,\n", "line 2, column lon.*empty"), ("lat,lon\nnan,1\n", "'nan'"),
-        ("lat,latitude,lon\n1,2,3\n", "both"), ("x,y,z\n1,2,3\n", "unit vector"),
-        ("lat,lon,mass\n1,2,3\n1,2", "truncated"), (b"PK\3\4\0\0" + bytes(range(99)), "not a text"),
+        ("", "empty"),
+        ("lat,lon\n", "no rows"),
+        ("10,20\n", "no header"),
+        ("a,b\n1,2\n", "no header"),
+        ("lat,lon\n47,5,8,25\n", "line 2 .*decimal comma"),
+        ("lat,lon\n1,2\n120,8\n", "line 3.*120"),
+        ("lat,lon\n1,\n", "line 2, column lon.*empty"),
+        ("lat,lon\nnan,1\n", "'nan'"),
+        ("lat,latitude,lon\n1,2,3\n", "both"),
+        ("x,y,z\n1,2,3\n", "unit vector"),
+        ("lat,lon,mass\n1,2,3\n1,2", "truncated"),
+        (b"PK\3\4\0\0" + bytes(range(99)), "not a text"),
         (TABLE.encode("utf-16")[:-1], "truncated"),
     ],
-)  # fmt: skip
+)
 def test_tables_that_are_refused(tmp_path, content, words):
     with pytest.raises(ValueError, match=f"points.csv: .*{words}"):
         read(tmp_path, content)
@@ -107,16 +132,28 @@ def test_ang_conventions(tmp_path):
 
 @settings(max_examples=10 * settings.default.max_examples)
 @given(
-    sample=st.sampled_from([("a.csv", TABLE), ("a.csv", SEMICOLONS), ("a.csv", "x,y,z\n0,0,1\n"), ("a.ang", ANG), ("a.ctf", CTF)]),
+    sample=st.sampled_from(
+        [
+            ("a.csv", TABLE),
+            ("a.csv", SEMICOLONS),
+            ("a.csv", "x,y,z\n0,0,1\n"),
+            ("a.ang", ANG),
+            ("a.ctf", CTF),
+        ]
+    ),
     edits=st.lists(
         st.tuples(
-            st.integers(0, 200), st.integers(0, 9),
-            st.binary(max_size=5) | st.text(max_size=5).map(str.encode)
-            | st.sampled_from([b'"', b",", b";", b"\n", b"#", b"1e308", b"1e999", b"-", b"N", b"lat", b"\xff\xfe"]),
+            st.integers(0, 200),
+            st.integers(0, 9),
+            st.binary(max_size=5)
+            | st.text(max_size=5).map(str.encode)
+            | st.sampled_from(
+                [b'"', b",", b";", b"\n", b"#", b"1e308", b"1e999", b"-", b"N", b"lat", b"\xff\xfe"]
+            ),
         ),
         max_size=5,
     ),
-)  # fmt: skip
+)
 def test_fuzzed_files_give_points_or_a_clear_error(tmp_path, sample, edits):
     content = bytearray(sample[1].encode())
     for start, length, new in edits:

@@ -90,13 +90,31 @@ def test_version_1_stores_still_open(tmp_path):
     [
         (lambda s: (s / "scale_2/c/0/0/0").unlink(), "chunk scale_2/c/0/0/0 is missing"),
         (lambda s: (s / "scale_2/c/0/0/0").write_bytes(b""), "damaged"),
-        (lambda s: (s / "scale_2/c/0/0/0").write_bytes(b"x" + (s / "scale_2/c/0/0/0").read_bytes()[1:]), "damaged"),
+        (
+            lambda s: (s / "scale_2/c/0/0/0").write_bytes(
+                b"x" + (s / "scale_2/c/0/0/0").read_bytes()[1:]
+            ),
+            "damaged",
+        ),
         (lambda s: shutil.rmtree(s / "scale_2"), "scale_2 is missing"),
         (lambda s: (s / "zarr.json").write_text("{"), "not a spherewave store"),
-        (lambda s: edit(s / "zarr.json", lambda d: d["attributes"]["spherewave"].update(format_version=2)), "version 2 is newer"),
-        (lambda s: edit(s / "zarr.json", lambda d: d["attributes"]["spherewave"]["frame"].update(window="cosine", dilation=1.9)), "does not match"),
+        (
+            lambda s: edit(
+                s / "zarr.json", lambda d: d["attributes"]["spherewave"].update(format_version=2)
+            ),
+            "version 2 is newer",
+        ),
+        (
+            lambda s: edit(
+                s / "zarr.json",
+                lambda d: d["attributes"]["spherewave"]["frame"].update(
+                    window="cosine", dilation=1.9
+                ),
+            ),
+            "does not match",
+        ),
     ],
-)  # fmt: skip
+)
 def test_damage_is_a_clear_error(store, damage, words):
     damage(store)
     with pytest.raises(ValueError, match=f"c.zarr: .*{words}"):
@@ -128,13 +146,18 @@ def test_other_folders_are_never_replaced(tmp_path):
     [
         "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000))",
         "import os, spherewave.io._store as s; s._scale_array = lambda *a: os.kill(os.getpid(), 9)",
-        "import os; rename = os.rename; os.rename = lambda *a: (rename(*a), os.kill(os.getpid(), 9))",
+        "import os; rename = os.rename; os.rename = lambda *a: (rename(*a), "
+        "os.kill(os.getpid(), 9))",
     ],
     ids=["full disk", "killed while writing", "killed between the renames"],
 )
 def test_a_failed_write_leaves_the_earlier_store(store, fault):
     earlier = sw.load(store)
-    code = f"c = sw.Frame(3, 63, coarsest=6).forward(sw.Harmonics.random(3, 63))\n{fault}\nsw.save({str(store)!r}, c)"
+    code = f"""
+        c = sw.Frame(3, 63, coarsest=6).forward(sw.Harmonics.random(3, 63))
+        {fault}
+        sw.save({str(store)!r}, c)
+    """
     result = subprocess.run(python_command(code), capture_output=True)
     assert result.returncode == -9 or b"OSError" in result.stderr
     assert sw.load(store) == earlier

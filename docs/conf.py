@@ -1,0 +1,14 @@
+import spherewave
+
+project = "spherewave"
+version = release = spherewave.__version__
+author = "the spherewave developers"
+copyright = "2026, " + author
+extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
+exclude_patterns = ["_build"]
+myst_heading_anchors = 2
+autodoc_typehints = "none"
+autodoc_default_options = {"members": True, "inherited-members": "object, Mapping, Collection"}
+numpydoc_show_class_members = False
+default_role = "code"
+html_theme_options = {"page_width": "1100px"}

@@ -20,7 +20,7 @@ run_page = runpy.run_path(str(DOCS.parent / "tests/pages.py"))["run_page"]
 
 
 def draw_real(data, sparse_inpaint):
-    main(["edges", str(data / "natural_earth.png"), "-o", "coasts.png"])
+    main(["edges", str(data / "blue_marble.jpg"), "--lmax", "511", "-o", "coasts.png"])
     main(["density", str(data / "earthquakes.csv"), "-o", "earthquakes.png"])
     main(["density", str(data / "steel.ang"), "-o", "steel.png"])
     sky = sw.read_field(data / "wmap_w_band_masked.fits")

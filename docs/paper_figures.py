@@ -50,7 +50,7 @@ def localisation(K=4, q=7):
     for ax in (bound, *panels):
         ax.set_xscale("log", base=2)
         ax.set_xlabel("N")
-    bound.legend()
+    bound.legend(loc="upper right", fontsize=8)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
     figure.savefig(IMAGES / "paper-localisation.png", dpi=85)
 

@@ -1,7 +1,11 @@
 """Checks and conversions of arguments, made once at the public boundary."""
 
+import inspect
 import math
 import operator
+import warnings
+from pathlib import Path
+from types import FrameType
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -100,6 +104,13 @@ def finite(name: str, values: ArrayLike) -> Array:
     return array
 
 
+def complex_number(name: str, value: Any) -> complex:
+    array = finite(name, value)
+    if array.ndim:
+        raise TypeError(f"{name} must be a number, got an array of shape {array.shape}")
+    return complex(array)
+
+
 def reals(name: str, values: ArrayLike) -> Array:
     array = finite(name, values)
     if array.dtype.kind == "c":
@@ -151,3 +162,13 @@ def rotations(name: str, matrices: ArrayLike, size: int) -> Array:
 def frozen(array: Array) -> Array:
     array.flags.writeable = False
     return array
+
+
+def warn(message: str) -> None:
+    """A `RuntimeWarning` that points at the user's line."""
+    package = str(Path(__file__).parent)
+    frame: FrameType | None = inspect.currentframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)

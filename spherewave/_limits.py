@@ -16,6 +16,7 @@ _CGROUPS = Path("/sys/fs/cgroup")
 
 
 def format_bytes(count: float) -> str:
+    count = min(count, 1e300)
     for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
         if count < 999.5:
             return f"{count:.3g} {unit}"

@@ -23,8 +23,7 @@ from spherewave.frames._scale import Scale
 from spherewave.harmonics._harmonics import Harmonics, zeros
 from spherewave.transform import _layout
 from spherewave.transform._engine import add_adjoint, synthesize
-from spherewave.transform._ring_stage import split
-from spherewave.transform._threads import Team
+from spherewave.transform._threads import Team, split
 
 __all__ = ["forward", "inverse"]
 

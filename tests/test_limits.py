@@ -31,6 +31,9 @@ def resident_bytes(process):
         lambda: sw.Frame(32, 32767, 256).forward(sw.Harmonics.random(32, 1)),
         lambda: sw.Frame(6, 256, 4).inverse({}),
         lambda: sw.Frame(6, 256, 4).apply(sw.Harmonics.random(6, 2), print),
+        lambda: sw.Frame(32, 999, sw.Directionality.from_components(32, {(99,) * 30: 1})).forward(
+            sw.Harmonics.random(32, 1)
+        ),
         lambda: sw.Harmonics.random(8, 1000),
         lambda: sw.Harmonics.random(3, 2, batch=(10**9, 10**9)),
         lambda: sw.Harmonics.from_points(np.eye(6), 5000),

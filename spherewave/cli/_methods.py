@@ -63,7 +63,10 @@ def density(args: Namespace) -> None:
         raise ValueError(
             f"{path}: a density on S^{d - 1} needs a .zarr store" + " or a picture" * (d == 4)
         )
-    f = sw.estimate_density(table.points, args.lmax, weights=table.weights, antipodal=antipodal)
+    # Drawn with the scalar last, each sphere of a scan's picture is one angle of rotation.
+    by_angle = table.antipodal and suffix in _common.PICTURES
+    x = np.roll(table.points, -1, 1) if by_angle else table.points
+    f = sw.estimate_density(x, args.lmax, weights=table.weights, antipodal=antipodal)
     print(f"{len(table.points)} points on S^{d - 1}, lmax {f.lmax}; the uniform density is 1")
     if suffix == ".zarr":
         sw.save(path, f)
@@ -91,6 +94,6 @@ def density(args: Namespace) -> None:
             field, view=args.view, centre=args.centre, label=label, ax=figure.subplots(), **colours
         )
     else:
-        sw.plot.slices(f, 9, half=antipodal, ax=figure.subplots(), **colours)
-    figure.suptitle(f"{args.file.name}: density")
+        sw.plot.slices(f, 12, half=antipodal, ax=figure.subplots(), **colours)
+    figure.suptitle(f"{args.file.name}: density" + r" of axes, at angles of $2\theta_3$" * by_angle)
     _common.save_figure(figure, path)

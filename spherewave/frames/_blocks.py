@@ -20,8 +20,7 @@ from spherewave.frames._scale import Scale
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of, zeros
 from spherewave.transform._engine import add_adjoint, synthesize
 from spherewave.transform._nodes import block_rings
-from spherewave.transform._ring_stage import split
-from spherewave.transform._threads import Team
+from spherewave.transform._threads import Team, split
 
 DEFAULT_MEMORY = 768 << 20
 
@@ -68,7 +67,7 @@ def budgeted_blocks(scale: Scale, value_bytes: int, team: Team) -> list[range]:
     if least > team.spare:
         raise MemoryError(
             f"one pair of rings of {scale!r} would need a budget of "
-            f"{format_bytes(2.0 * least)}, and "
+            f"{format_bytes(2 * least)}, and "
             f"memory is {format_bytes(2 * team.spare)}. Raise it, or lower lmax or the batch size."
         )
     return ring_blocks(scale, value_bytes, team.spare)

@@ -216,7 +216,7 @@ def common_dtype(frame: Bank, arrays: Mapping[int, Any]) -> np.dtype[Any]:
 def _storage(frame: Bank, scales: list[int], batch: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     size = math.prod(batch) * frame._count(scales)
     require_memory(
-        1.2 * float(size * dtype.itemsize), "the coefficients",
+        size * dtype.itemsize * 6 // 5, "the coefficients",
         "Lower lmax or the directionality, use float32, choose fewer scales=, or work in blocks "
         "with frame.apply or forward_to_store.",
     )  # fmt: skip

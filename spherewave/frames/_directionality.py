@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spherewave import _checks
-from spherewave._checks import Array
+from spherewave._checks import Array, complex_number
 from spherewave._limits import MAX_DIRECTIONALITY, require_memory
-from spherewave.harmonics._harmonics import complex_number, index_chain, real_parts
+from spherewave.harmonics._indices import index_chain
+from spherewave.harmonics._parts import real_parts
 from spherewave.transform import _layout
 
 Components = dict[tuple[int, ...], complex]

@@ -131,9 +131,7 @@ class Orientations:
 
     @cached_property
     def _nodes(self) -> tuple[Array, Array]:
-        require_memory(
-            24.0 * self.count * self.d**2, f"{self.count} orientations", "Lower the directionality."
-        )
+        require_memory(24 * self.count * self.d**2, "the orientations", "Lower the directionality.")
         matrices, weights = np.eye(self.d - 1)[None], np.ones(1)
         for size in self.sizes:
             angles, factors = sphere_rule(size, self.K, self.halved)

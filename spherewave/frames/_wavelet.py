@@ -17,7 +17,8 @@ from spherewave.frames._directionality import Directionality, as_directionality
 from spherewave.frames._radial import Radial
 from spherewave.frames._windows import Window, as_window, check_dilation
 from spherewave.harmonics._direct import DirectSums
-from spherewave.harmonics._harmonics import Harmonics, join_parts, wrap, zeros
+from spherewave.harmonics._harmonics import Harmonics, wrap, zeros
+from spherewave.harmonics._parts import join_parts
 from spherewave.transform import _layout
 from spherewave.transform._threads import Team, serial_blas
 

@@ -180,7 +180,10 @@ class Grid(ABC):
                 f"samples must have shape (..., {', '.join(map(str, self.shape))}) for {self!r}, "
                 f"with any batch axes first; got {values.shape}"
             )
-        require_memory(3.0 * values.size * 8, f"expanding samples of shape {values.shape}")
+        require_memory(
+            1.0 * values.size * max(values.itemsize, 8),
+            f"expanding samples of shape {values.shape}",
+        )
         values = fill_missing(
             values.reshape(-1, *self.shape), np.ma.getmask(samples), missing, self._weights,
             partial(self._smoothed, team=team), self.lmax,

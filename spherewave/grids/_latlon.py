@@ -19,8 +19,7 @@ from spherewave.transform._engine import add_adjoint
 from spherewave.transform._filters import identity
 from spherewave.transform._nodes import Nodes, gauss_nodes, regular_rings
 from spherewave.transform._quadrature import gauss_rule, smooth_length
-from spherewave.transform._ring_stage import split
-from spherewave.transform._threads import Team, serial_blas
+from spherewave.transform._threads import Team, serial_blas, split
 
 RINGS_AT_ONCE = 128
 

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from spherewave import _checks
-from spherewave._checks import Array
-from spherewave._limits import MAX_DEGREE, require_memory
+from spherewave._checks import Array, complex_number
+from spherewave._limits import require_memory
 from spherewave.harmonics import _scattered
+from spherewave.harmonics._indices import healpy_layout, index_chain
+from spherewave.harmonics._parts import join_parts, real_parts, split_parts, with_parts
 from spherewave.transform import _layout
 from spherewave.transform._angles import factorize
 from spherewave.transform._rotation import rotate_degree
@@ -139,9 +141,7 @@ class Harmonics:
                 f"vector has length {array.shape[-1]}, which fits no lmax for d = {d}; "
                 f"lmax {lmax} has {_layout.polynomial_dimension(d, lmax)} coefficients"
             )
-        data = _layout.from_real_basis(
-            _scattered.split_parts(array), _layout.signed_orders(d, lmax)
-        )
+        data = _layout.from_real_basis(split_parts(array), _layout.signed_orders(d, lmax))
         return from_items(d, lmax, data, array.shape[:-1], array.dtype)
 
     @classmethod
@@ -160,7 +160,7 @@ class Harmonics:
                 f"alm must have (lmax + 1)(lmax + 2)/2 entries, got {array.shape[-1]}; "
                 "mmax must equal lmax"
             )
-        where, factor = _healpy_layout(lmax)
+        where, factor = healpy_layout(lmax)
         data = np.ascontiguousarray(array[..., where] / factor, complex)
         data.imag[..., _layout.order_zero(3, lmax)] = 0  # healpy ignores these too
         return wrap(3, lmax, data[..., None, :], array.dtype)
@@ -185,9 +185,7 @@ class Harmonics:
             weights = np.full(x.shape[:-1], x.shape[-1] / x.size)
         masses, batch = _scattered.values_at("weights", weights, x)
         with Team() as team:
-            data = _scattered.project(
-                x.reshape(-1, x.shape[-1]), _scattered.split_parts(masses), lmax, team
-            )
+            data = _scattered.project(x.reshape(-1, x.shape[-1]), split_parts(masses), lmax, team)
         return from_items(x.shape[-1], lmax, data, batch, masses.dtype)
 
     @classmethod
@@ -223,7 +221,7 @@ class Harmonics:
         given, batch = _scattered.values_at("values", values, x)
         with Team() as team:
             data = _scattered.fit(
-                x.reshape(-1, x.shape[-1]), _scattered.split_parts(given),
+                x.reshape(-1, x.shape[-1]), split_parts(given),
                 _scattered.point_weights(weights, x), lmax, damping, team,
             )  # fmt: skip
         return from_items(x.shape[-1], lmax, data, batch, given.dtype)
@@ -388,52 +386,10 @@ class Harmonics:
             raise ValueError(
                 f"healpy holds real functions with d = 3, got d = {self.d}, {self.dtype}"
             )
-        where, factor = _healpy_layout(self.lmax)
+        where, factor = healpy_layout(self.lmax)
         alm = np.empty_like(self._data[..., 0, :])
         alm[..., where] = self._data[..., 0, :] * factor
         return alm
-
-
-def _healpy_layout(lmax: int) -> tuple[Array, Array]:
-    n, m = np.tril_indices(lmax + 1)
-    return m * (2 * lmax + 1 - m) // 2 + n, np.sqrt(4 * np.pi) * (1 - 2 * (m % 2))
-
-
-def index_chain(d: int, index: Any) -> tuple[int, ...]:
-    """Check (n, k_1, ..., k_{d-2}); for d = 2, one signed order."""
-    if not isinstance(index, tuple | list) or len(index) != d - 1:
-        raise ValueError(f"an index must be a tuple of {d - 1} integers here, got {index!r}")
-    chain = tuple(_checks.integer(f"index {index}", k, -MAX_DEGREE, MAX_DEGREE) for k in index)
-    sizes = [*chain[:-1], abs(chain[-1])]
-    if sizes != sorted(sizes, reverse=True):
-        raise ValueError(f"an index must have n >= k_1 >= ... >= |k_last|, got {index!r}")
-    return chain
-
-
-def complex_number(name: str, value: Any) -> complex:
-    array = _checks.finite(name, value)
-    if array.ndim:
-        raise TypeError(f"{name} must be a number, got an array of shape {array.shape}")
-    return complex(array)
-
-
-def real_parts(m: int, value: complex) -> Array:
-    """What `value` times a harmonic of order m adds to the stored coefficient of each part."""
-    if m == 0:
-        return np.array([value.real, value.imag], complex)
-    parts = np.array([value / 2, value / 2j])
-    return parts if m > 0 else parts.conj()
-
-
-def with_parts(data: Array, parts: int) -> Array:
-    return np.ascontiguousarray(_layout.resize(data.swapaxes(-1, -2), parts).swapaxes(-1, -2))
-
-
-def join_parts(values: Array) -> Array:
-    """From real (..., parts, N) to real or complex (..., N)."""
-    return (
-        values[..., 0, :] + 1j * values[..., 1, :] if values.shape[-2] == 2 else values[..., 0, :]
-    )
 
 
 def zeros(d: int, lmax: int, batch: tuple[int, ...], parts: int) -> Array:

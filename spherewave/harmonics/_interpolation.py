@@ -15,8 +15,7 @@ from spherewave._core.interpolation import TERMS, WIDTH, interpolate
 from spherewave.harmonics._torus import Torus
 from spherewave.transform import _paths
 from spherewave.transform._quadrature import midpoints
-from spherewave.transform._ring_stage import split
-from spherewave.transform._threads import Team
+from spherewave.transform._threads import Team, split
 
 SHARPNESS = 2.33 * WIDTH  # just below the first alias, at 3 pi / 4 WIDTH
 CHUNK = 1 << 18  # points

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spherewave import _checks
-from spherewave._checks import Array
+from spherewave._checks import Array, warn
 from spherewave._limits import available_memory, require_memory
 from spherewave._optional import require
 from spherewave.harmonics._direct import DirectSums
 from spherewave.harmonics._interpolation import interpolated
 from spherewave.harmonics._nufft import FourierSums
-from spherewave.harmonics._solve import solve_harmonics, warn
+from spherewave.harmonics._solve import solve_harmonics
 from spherewave.harmonics._torus import Torus
 from spherewave.transform import _layout
 from spherewave.transform._threads import Team
@@ -81,13 +81,6 @@ def point_weights(weights: ArrayLike | None, points: Array) -> Array:
         )
     array = array.ravel() / array.max()
     return array / array.sum()
-
-
-def split_parts(values: Array) -> Array:
-    """(..., N) as float64 (items, parts, N)."""
-    parts = [values.real, values.imag] if values.dtype.kind == "c" else [values]
-    stacked = np.stack(parts, -2).astype(float, copy=False)
-    return stacked.reshape(math.prod(values.shape[:-1]), *stacked.shape[-2:])
 
 
 def project(points: Array, masses: Array, lmax: int, team: Team) -> Array:

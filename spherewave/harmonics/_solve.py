@@ -1,14 +1,12 @@
 """Conjugate gradients for a batch of problems, and least squares for harmonics."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from types import FrameType
 
 import numpy as np
 
-from spherewave._checks import Array
+from spherewave._checks import Array, warn
+from spherewave._limits import require_memory
 from spherewave.transform import _layout
 
 
@@ -61,6 +59,7 @@ def solve_harmonics(
     normal: Callable[[Array], Array], b: Array, d: int, lmax: int, tolerance: float, iterations: int
 ) -> Solution:
     """Solve the normal equations for data of shape (items, parts, size)."""
+    require_memory(6.0 * b.nbytes, f"least squares up to lmax {lmax}")
     return conjugate_gradients(
         normal, b, lambda x, y: _layout.inner(d, lmax, x, y).sum(axis=1), tolerance, iterations
     )
@@ -79,15 +78,3 @@ def least_squares(
             f"of at least {solution.condition:.0e}. {remedy}"
         )
     return solution.x
-
-
-def warn(message: str) -> None:
-    """A `RuntimeWarning` that points at the user's line."""
-    import inspect
-
-    package = str(Path(__file__).parents[1])
-    frame: FrameType | None = inspect.currentframe()
-    level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)

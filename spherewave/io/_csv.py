@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spherewave._checks import Array
+from spherewave._checks import Array, warn
 from spherewave._limits import MAX_DIMENSION
 from spherewave.io._files import FormatError
 from spherewave.io._text import NUMBER, parse_number
@@ -32,6 +32,7 @@ CARTESIAN = (
         for first in (0, 1)
     ),
 )
+SUMMARY = "(grand|sub)?totals?|sum|mean|average"
 UNITS = r"(in)?(deg|degs|degrees?|decimaldegrees|dd|rad|radians?)?(n|e|north|east)?"
 
 
@@ -165,13 +166,31 @@ def _weights(header: list[str], name: str, rows: list[Row]) -> Array:
     return np.array([parse_number(cell, line, name) for line, cell in cells])
 
 
+def _without_trimmings(
+    header: list[str], columns: list[int], rows: list[Row]
+) -> tuple[list[str], list[Row]]:
+    """Join a row of units to the header, and drop a last row that sums the others up."""
+    if rows and all(
+        rows[0][1][i].strip() and re.fullmatch(UNITS, _plain(rows[0][1][i])) for i in columns
+    ):
+        units = dict(enumerate(rows[0][1]))
+        header, rows = (
+            [f"{name} {units[i]}" if i in columns else name for i, name in enumerate(header)],
+            rows[1:],
+        )
+    if rows and re.fullmatch(SUMMARY, _plain(rows[-1][1][0])):
+        warn(f"line {rows[-1][0]} is taken for a summary, and left out; rename it if it is a point")
+        rows = rows[:-1]
+    if not rows:
+        raise FormatError("the table has a header and no rows")
+    return header, rows
+
+
 def read(text: str, weights: str | None) -> tuple[Array, Array | None, str | None]:
     """The points, their weights and their coordinate system."""
     header, system, columns, rows = _table(text)
-    if not rows:
-        raise FormatError("the table has a header and no rows")
     width = max(i for i, name in enumerate(header) if name.strip()) + 1
-    if len(rows[-1][1]) < width and not text.endswith("\n"):
+    if rows and len(rows[-1][1]) < width and not text.endswith("\n"):
         raise FormatError(f"line {rows[-1][0]} ends early: the file is truncated")
     for line, cells in rows:
         if any(cell.strip() for cell in cells[width:]):
@@ -180,5 +199,6 @@ def read(text: str, weights: str | None) -> tuple[Array, Array | None, str | Non
                 "decimal comma need quotes, or semicolons between the cells"
             )
         cells += [""] * (width - len(cells))
+    header, rows = _without_trimmings(header, columns, rows)
     points = (_directions if system else _vectors)(header, columns, rows)
     return points, None if weights is None else _weights(header, weights, rows), system

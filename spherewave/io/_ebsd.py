@@ -54,7 +54,7 @@ def read_ang(text: str) -> tuple[Array, Array]:
 def read_ctf(text: str) -> tuple[Array, Array]:
     lines = _lines(text)
     for start, (_, line) in enumerate(lines, 1):
-        names = line.lower().split()
+        names = [name.strip() for name in line.lower().split("\t" if "\t" in line else None)]
         if set(CTF_COLUMNS) <= set(names):
             table = _numbers(
                 lines[start:], {name: names.index(name) for name in CTF_COLUMNS}, len(names)

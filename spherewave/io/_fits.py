@@ -14,12 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from spherewave._checks import Array, floats
+from spherewave._checks import Array, floats, warn
 from spherewave._limits import require_memory
 from spherewave._optional import require
 from spherewave.grids._healpix import HealpixGrid, nside_of
 from spherewave.grids._missing import UNSEEN, find_missing
-from spherewave.harmonics._solve import warn
 from spherewave.io._field import Field
 from spherewave.io._files import GZIP, FormatError, first_bytes
 

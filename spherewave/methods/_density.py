@@ -10,6 +10,7 @@ from spherewave._checks import Array
 from spherewave._limits import require_memory
 from spherewave.frames._frame import Frame
 from spherewave.frames._scale import Scale
+from spherewave.frames._windows import Window
 from spherewave.harmonics import _scattered
 from spherewave.harmonics._harmonics import Harmonics, multiply_degrees
 from spherewave.methods._thresholds import hard_threshold, wiener_gain
@@ -17,6 +18,7 @@ from spherewave.transform import _gegenbauer, _layout
 from spherewave.transform._quadrature import gauss_rule
 
 THRESHOLD = 3.5  # standard errors
+UNRESOLVED = 0.05  # of the energy, in the top eighth of the degrees
 
 
 def estimate_density(
@@ -39,7 +41,8 @@ def estimate_density(
         Unit vectors, (N, d). Rotations are taken as unit quaternions on S^3, scalar first, and
         are always antipodal.
     lmax : int, optional
-        The largest degree. By default there are about as many harmonics as points.
+        The largest degree. By default there are about as many harmonics as points. If the
+        points have still finer structure, the upper degrees are tapered against ringing.
     weights : array_like, optional
         Non-negative, (N,). Only their ratios count.
     antipodal : bool
@@ -74,7 +77,15 @@ def estimate_density(
     pilot = frame.forward(frame.inverse(pilot))
     for j, error in errors.items():
         c[j] *= wiener_gain(pilot[j], error)
-    return multiply_degrees(frame.inverse(c), kept[: frame.lmax + 1])
+    return _without_ringing(multiply_degrees(frame.inverse(c), kept[: frame.lmax + 1]))
+
+
+def _without_ringing(f: Harmonics) -> Harmonics:
+    """Taper a spectrum that is still strong at lmax, where a sharp cut would ring."""
+    energy = f.spectrum()
+    if f.lmax < 8 or energy[-(f.lmax // 8 + 1) :].sum() < UNRESOLVED * energy.sum():
+        return f
+    return multiply_degrees(f, Window().phi(np.arange(f.lmax + 1) / (f.lmax + 1), dilation=8))
 
 
 def _default_degree(d: int, count: float) -> int:

@@ -47,7 +47,11 @@ def colours(values: Array, options: dict[str, Any], quantile: float = 0.998) -> 
         chosen = {"cmap": DIVERGING, "vmin": -limit, "vmax": limit}
     else:
         chosen = {"cmap": SEQUENTIAL, "vmin": low, "vmax": high}
-    return ({"cmap": chosen["cmap"]} if "norm" in options else chosen) | options
+    if "norm" not in options:
+        return chosen | options
+    if not isinstance(options["norm"], str):
+        options["norm"].autoscale_None(np.array([low, high]))  # one scale for all panels
+    return {"cmap": chosen["cmap"]} | options
 
 
 def symmetric(values: Array, quantile: float = 1.0) -> dict[str, Any]:

@@ -137,7 +137,7 @@ def edges(
     options: dict[str, Any] = {"cmap": "Greys", "vmin": 0, "label": "edge strength"}
     image = field(strength, grid, view=view, centre=centre, sky=sky, ax=ax, **options)
     projection, strength = View(view, centre, sky), strength.ravel()
-    strong = np.flatnonzero(strength > 0.4 * image.get_clim()[1])
+    strong = np.flatnonzero(strength > 0.55 * image.get_clim()[1])
     strong = strong[np.argsort(-strength[strong])]
     x, normal = grid.points().reshape(-1, 3)[strong], found.normal.reshape(-1, 3)[strong]
     kept = np.unique(np.rint(x * 14), axis=0, return_index=True)[1]  # the strongest in each cell

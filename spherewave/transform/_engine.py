@@ -10,9 +10,9 @@ from spherewave._core.rings import RingJob
 from spherewave.transform import _layout, _paths
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes, block_rings
-from spherewave.transform._ring_stage import PRIVATE_BYTES, RingStage, split, task_count
+from spherewave.transform._ring_stage import PRIVATE_BYTES, RingStage, task_count
 from spherewave.transform._tables import polar_table
-from spherewave.transform._threads import Team, serial_blas
+from spherewave.transform._threads import Team, serial_blas, split
 
 
 def synthesize(filter: Filter, nodes: Nodes, data: Array, out: Array, team: Team) -> None:

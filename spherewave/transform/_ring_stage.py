@@ -9,7 +9,7 @@ import itertools
 import numpy as np
 
 from spherewave._core.rings import GROUP_SIZE, RingFilters, RingGeometry, RingJob
-from spherewave.transform._threads import Team
+from spherewave.transform._threads import Team, split
 
 CACHED_BYTES = 512 << 10  # spectra that stay in the second-level cache
 PRIVATE_BYTES = 16 << 20  # spectra that each thread may have to itself
@@ -17,12 +17,6 @@ SHORTEST_TASK = 1e7  # floating-point operations that are worth a thread
 LONGEST_TASK = 2e9
 
 Part = tuple[int, int, int, int]
-
-
-def split(total: int, most: int) -> list[range]:
-    """Nearly equal ranges of at most `most`."""
-    count = -(-total // max(most, 1))
-    return [range(i * total // count, (i + 1) * total // count) for i in range(count)]
 
 
 def task_count(operations: float, workers: int, most: int) -> int:

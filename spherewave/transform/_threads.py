@@ -28,6 +28,12 @@ def default_workers() -> int:
     return min(count, int(cap)) if cap.isdecimal() and int(cap) else count
 
 
+def split(total: int, most: int) -> list[range]:
+    """Nearly equal ranges of at most `most`."""
+    count = -(-total // max(most, 1))
+    return [range(i * total // count, (i + 1) * total // count) for i in range(count)]
+
+
 def aligned_empty(size: int, dtype: Any = float, *, anchor: int = 0) -> Array:
     """A flat array whose element `anchor` starts a cache line."""
     itemsize = np.dtype(dtype).itemsize

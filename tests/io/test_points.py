@@ -14,7 +14,8 @@ ANG = (
     "4.0 1.5 6.0 2 0 9 0.7 2\n"
 )
 CTF = (
-    "Channel Text File\nPhases\t2\nPhase\tX\tY\tBands\tError\tEuler1\tEuler2\tEuler3\tMAD\n"
+    "Channel Text File\nPhases\t2\nPhase\tX\tY\tBands\tError\tEuler1\tEuler2\tEuler3\tMean "
+    "deviation\n"
     + "".join(
         f"{phase}\t0\t0\t9\t0\t" + "\t".join(map(str, np.degrees(angles))) + "\t0.5\n"
         for phase, angles in [(1, [0.1, 0.2, 0.3]), (0, [0, 0, 0]), (2, [4, 1.5, 6])]
@@ -42,6 +43,7 @@ def read(folder, content, name="points.csv", **options):
         TABLE.replace("\n", "\r"),
         TABLE.rstrip(),
         TABLE.upper(),
+        TABLE.replace("mass\n", "mass\n-,degrees_north,degrees_east,kg\n"),
         "Cities by lat, and lon\n\n" + TABLE + ",,,\n\n",
         TABLE.replace(",", " , "),
         "# " + TABLE,
@@ -101,6 +103,11 @@ def test_other_columns(tmp_path, content, want):
 def test_tables_that_are_refused(tmp_path, content, words):
     with pytest.raises(ValueError, match=f"points.csv: .*{words}"):
         read(tmp_path, content)
+
+
+def test_a_row_of_totals_is_no_point(tmp_path):
+    with pytest.warns(RuntimeWarning, match="line 4"):
+        assert len(read(tmp_path, TABLE + "Total,35.5,-68.875,3.5\n").points) == 2
 
 
 def test_weights_that_are_ambiguous(tmp_path):

@@ -70,6 +70,12 @@ def test_rotations_are_antipodal(rng):
     assert density(centre.as_quat(scalar_first=True)) > 100
 
 
+def test_peaks_finer_than_lmax_do_not_ring():
+    values = sw.GaussGrid(3, 200).sample(sw.estimate_density(np.repeat(np.eye(3), 100, 0), 31))
+    assert values.min() > -0.08 * values.max()  # a sharp cut gives -0.13
+    assert np.median(np.abs(values)) < 1e-3 * values.max()
+
+
 def test_real_points(data):
     quakes = sw.estimate_density(sw.read_points(data / "earthquakes.csv").points)
     assert quakes(direction(38, 142)) > 20 > 1 > abs(quakes(direction(20, 10)))

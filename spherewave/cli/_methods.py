@@ -86,7 +86,7 @@ def density(args: Namespace) -> None:
     figure = _common.new_figure(10, 6)
     colours = {
         "cmap": "magma_r",
-        "norm": require("matplotlib.colors", "plot").PowerNorm(0.5, 0, clip=True),
+        "norm": require("matplotlib.colors", "plot").PowerNorm(0.5, 0),
     }
     if d == 3:
         label = "density (uniform = 1)"

@@ -19,7 +19,8 @@ def assert_same(f, g, tolerance=1e-12):
 
 def python_command(code):
     prelude = "import numpy as np\nimport spherewave as sw\n"
-    return [sys.executable, "-P", "-c", prelude + textwrap.dedent(code)]
+    # No bytecode: under a test's limit on file sizes, Python would leave it truncated.
+    return [sys.executable, "-B", "-P", "-c", prelude + textwrap.dedent(code)]
 
 
 def run_python(code, **environment):

@@ -158,11 +158,11 @@ def test_ten_thousand_transforms_leak_nothing():
     not os.environ.get("SPHEREWAVE_HUGE"), reason="needs 14 GB; set SPHEREWAVE_HUGE=1"
 )
 def test_more_than_2_to_the_31_values():
-    frame, count = sw.Frame(3, 127, 4), 13200
-    first = sw.Harmonics.random(3, 127, rng=0).astype("f")
-    f = sw.Harmonics.from_flat(3, np.broadcast_to(first.flatten(), (count, 128**2)))
-    c = frame.forward(f, scales=[7])
-    single = frame.forward(first, scales=[7])
-    assert c[7].size > 2**31 + single[7].size
-    assert np.abs(c[7][-1] - single[7]).max() < 1e-6
+    frame, count = sw.Frame(3, 31, 8), 116_600
+    first = sw.Harmonics.random(3, 31, rng=0).astype("f")
+    f = sw.Harmonics.from_flat(3, np.broadcast_to(first.flatten(), (count, 32**2)))
+    c = frame.forward(f, scales=[5])
+    single = frame.forward(first, scales=[5])
+    assert c[5].size > 2**31 + single[5].size
+    assert np.abs(c[5][-1] - single[5]).max() < 1e-6
     assert (frame.inverse(c) - frame.inverse(single)).norm().max() < 1e-6 * first.norm()

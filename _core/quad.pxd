@@ -11,9 +11,7 @@ cdef extern from "quad.h" nogil:
     quad quad_plus(quad a, quad b)
     quad quad_times(quad a, quad b)
     quad quad_fma(quad a, quad b, quad c)  # c + a b
-    quad quad_fnma(quad a, quad b, quad c)  # c - a b
     void quad_store(double *p, quad a)
-    void store_pairs(double *p, double *q, quad a)
     quad quad_lows(quad a, quad b)
     quad quad_highs(quad a, quad b)
     quad quad_of_each(const double *p)

@@ -38,6 +38,7 @@ cdef struct Filters:
     i64 top_order         # the harmonics hold no higher m
     i64 bands
     i64 lowest[MOST_BANDS]  # rising; the band has no weight below this degree
+    i64 risen[MOST_BANDS]   # a degree from which its envelope counts as 1
     bint paired           # the one channel reads two sources, as a spin field's E and B
     i64 run_length        # Legendre orders that go together; more than the largest spin
     i64 sources
@@ -50,10 +51,11 @@ cdef struct Filters:
     const i64 *first_map
     const double *weight  # (bands, channels, weight_stride), with zeros past the degree
     i64 weight_stride
+    const double *envelope  # (bands, degree + 1) the largest squared weight so far, over that of all
     const double *mix     # (outputs, maps)
     const double *root    # sqrt(j)
     const double *inverse_root
-    const double *odd_root  # sqrt(2 j + 1)
+    const double *whole   # j itself
     const double *link    # 1 / sqrt(4 n^2 - 1)
     const double *start   # the first Legendre function of each order, over sin^order
 

@@ -150,15 +150,25 @@ cdef class RingFilters(Holder):
         self.data.weight_stride = self.degree + 3  # the last step of the recurrence reads so far
         padded = np.zeros((self.bands, channels, self.data.weight_stride))
         padded[..., : self.degree + 1] = weight
-        self.data.weight = self.doubles(padded, padded.size)
+        # Whole vectors of weights are read.
+        self.data.weight = self.doubles(np.append(padded, np.zeros(GROUP)), padded.size + GROUP)
+        self.set_envelope(weight)
         self.data.mix = self.doubles(mix, len(mix) * self.maps)
         self.gain = self.doubles(np.square(mix).sum(0)[first_map[:channels]], channels)
         size = 2 * self.degree + 32
         self.data.root = self.after_zeros(tables[0], size)
         self.data.inverse_root = self.after_zeros(tables[1], size)
-        self.data.odd_root = self.after_zeros(tables[2], size)
+        self.data.whole = self.doubles(tables[2], size)
         self.data.link = self.doubles(tables[3], size)
         self.data.start = self.doubles(tables[4], size)
+
+    cdef set_envelope(self, weight):
+        sizes = np.maximum.accumulate(np.abs(weight).max(axis=1), axis=1)
+        peak = sizes.max(axis=1, keepdims=True)
+        envelope = np.square(sizes / np.where(peak, peak, 1))
+        self.data.envelope = self.doubles(envelope, envelope.size)
+        for band in range(self.bands):
+            self.data.risen[band] = np.argmax(envelope[band] > 2.0 ** -8)
 
     cdef const double *after_zeros(self, table, i64 size) except NULL:
         """A vector of angles may start to read before the table."""

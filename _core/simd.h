@@ -1,7 +1,7 @@
 /* The vector type under the ring kernels. `vec` holds LANES doubles and takes + - * like one.
  *
  * TILE is the number of ring vectors, and SPAN the number of column vectors, that the
- * register-blocked products keep in registers; the adjoint sums over BAND tiles at a time.
+ * register-blocked products keep in registers.
  * With few columns the recurrence stays in registers too, on the QUAD_TILEs of ring vectors.
  * Without vector extensions, `vec` is a double.
  */
@@ -12,7 +12,7 @@
 #include <string.h>
 
 #if defined(SPHEREWAVE_PLAIN) || !defined(__GNUC__)
-enum { LANES = 1, PAIR = 1, TILE = 2, SPAN = 2, BAND = 8, ONE_QUAD_TILE = 2, TWO_QUAD_TILE = 1 };
+enum { LANES = 1, PAIR = 1, TILE = 2, SPAN = 2, ONE_QUAD_TILE = 2, TWO_QUAD_TILE = 1 };
 typedef double vec;
 static inline vec splat(double x) { return x; }
 static inline vec splat_pair(const double *p) { return *p; }
@@ -30,13 +30,13 @@ static inline void prefetch(const void *p) { (void)p; }
 #endif
 
 #if defined(__AVX512F__)
-enum { LANES = 8, PAIR = 2, TILE = 4, SPAN = 5, BAND = 3, ONE_QUAD_TILE = 4, TWO_QUAD_TILE = 2 };
+enum { LANES = 8, PAIR = 2, TILE = 4, SPAN = 5, ONE_QUAD_TILE = 4, TWO_QUAD_TILE = 2 };
 #elif defined(__AVX2__)
-enum { LANES = 4, PAIR = 2, TILE = 3, SPAN = 3, BAND = 6, ONE_QUAD_TILE = 2, TWO_QUAD_TILE = 1 };
+enum { LANES = 4, PAIR = 2, TILE = 3, SPAN = 3, ONE_QUAD_TILE = 2, TWO_QUAD_TILE = 1 };
 #elif defined(__aarch64__)
-enum { LANES = 2, PAIR = 2, TILE = 4, SPAN = 5, BAND = 4, ONE_QUAD_TILE = 4, TWO_QUAD_TILE = 2 };
+enum { LANES = 2, PAIR = 2, TILE = 4, SPAN = 5, ONE_QUAD_TILE = 4, TWO_QUAD_TILE = 2 };
 #else
-enum { LANES = 2, PAIR = 2, TILE = 3, SPAN = 2, BAND = 6, ONE_QUAD_TILE = 2, TWO_QUAD_TILE = 1 };
+enum { LANES = 2, PAIR = 2, TILE = 3, SPAN = 2, ONE_QUAD_TILE = 2, TWO_QUAD_TILE = 1 };
 #endif
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
@@ -138,12 +138,43 @@ static inline void sum_lanes(const vec *four, double *sums) {
 #endif
 }
 
+/* The transpose of LANES / PAIR vectors, whose entries are pairs of lanes. */
+static inline void transpose_pairs(vec *rows) {
+#if defined(__AVX512F__) && !defined(SPHEREWAVE_PLAIN)
+    vec a[4];
+    for (int i = 0; i < 4; i += 2) {
+        a[i] = _mm512_shuffle_f64x2(rows[i], rows[i + 1], 0x88);
+        a[i + 1] = _mm512_shuffle_f64x2(rows[i], rows[i + 1], 0xdd);
+    }
+    for (int i = 0; i < 2; i++) {
+        rows[i] = _mm512_shuffle_f64x2(a[i], a[i + 2], 0x88);
+        rows[i + 2] = _mm512_shuffle_f64x2(a[i], a[i + 2], 0xdd);
+    }
+#elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+    vec first = _mm256_permute2f128_pd(rows[0], rows[1], 0x20);
+    rows[1] = _mm256_permute2f128_pd(rows[0], rows[1], 0x31);
+    rows[0] = first;
+#else
+    (void)rows;
+#endif
+}
+
 /* Keeps a value in a register, where the compiler would load it again for each use. */
 static inline vec held(vec a) {
 #if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
     __asm__("" : "+v"(a));
 #endif
     return a;
+}
+
+/* sum + a b, in the register of the sum. In long unrolled loops, compilers move sums around. */
+static inline vec plus_product(vec sum, vec a, vec b) {
+#if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+    __asm__("vfmadd231pd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+    return sum;
+#else
+    return sum + a * b;
+#endif
 }
 
 /* Loads and stores at any alignment. */
@@ -153,5 +184,49 @@ static inline vec load(const double *p) {
     return a;
 }
 static inline void store(double *p, vec a) { memcpy(p, &a, sizeof a); }
+
+/* The same with the lower half of the lanes at p, and the upper half at q. */
+static inline vec load_halves(const double *p, const double *q) {
+#if defined(__AVX512F__) && !defined(SPHEREWAVE_PLAIN)
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu_pd(p)), _mm256_loadu_pd(q), 1);
+#elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+    return _mm256_loadu2_m128d(q, p);
+#else
+    double lanes[2] = {*p, *q};
+    return load(lanes);
+#endif
+}
+static inline void store_halves(double *p, double *q, vec a) {
+#if defined(__AVX512F__) && !defined(SPHEREWAVE_PLAIN)
+    _mm256_storeu_pd(p, _mm512_castpd512_pd256(a));
+    _mm256_storeu_pd(q, _mm512_extractf64x4_pd(a, 1));
+#elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+    _mm256_storeu2_m128d(q, p, a);
+#else
+    double lanes[2];
+    store(lanes, a);
+    *q = lanes[LANES - 1];
+    *p = lanes[0];
+#endif
+}
+
+/* The sums of a's pairs of lanes go to p, and those of b's to q, or are added to what is there. */
+static inline void sum_pairs(double *p, double *q, vec a, vec b, int add) {
+#if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+#if defined(__AVX512F__)
+    vec sums = _mm512_permutex2var_pd(a, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), b) +
+               _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1), b);
+#else
+    vec sums = _mm256_permute4x64_pd(_mm256_hadd_pd(a, b), 0xd8);
+#endif
+    store_halves(p, q, add ? sums + load_halves(p, q) : sums);
+#else
+    double x[2] = {0, 0}, y[2] = {0, 0};
+    store(x, a);
+    store(y, b);
+    *p = x[0] + x[1] + (add ? *p : 0);
+    *q = y[0] + y[1] + (add ? *q : 0);
+#endif
+}
 
 #endif

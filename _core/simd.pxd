@@ -6,14 +6,17 @@ cdef extern from "simd.h" nogil:
         PAIR
         TILE
         SPAN
-        BAND
         ONE_QUAD_TILE
         TWO_QUAD_TILE
     vec splat(double x)
     vec splat_pair(const double *p)
     vec held(vec a)
+    vec plus_product(vec sum, vec a, vec b)
     vec load(const double *p)
     void store(double *p, vec a)
+    vec load_halves(const double *p, const double *q)
+    void store_halves(double *p, double *q, vec a)
+    void sum_pairs(double *p, double *q, vec a, vec b, bint add)
     void stream(vec *p, vec a)
     void stream_fence()
     void prefetch(const void *p)
@@ -23,3 +26,4 @@ cdef extern from "simd.h" nogil:
     bint any_greater(vec a, vec b)
     void sum_lanes(const vec *four, double *sums)
     void transpose(vec *rows)
+    void transpose_pairs(vec *rows)

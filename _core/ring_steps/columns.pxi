@@ -4,23 +4,6 @@
 # (-1)^(m + k) if m < k. After min(m, k) sweeps its sum is a Legendre sum of order |m - k|, so
 # one order serves m = k + order and, `below`, m = k - order of every channel. The sum for -k is
 # that of (-1)^(k + i) times the conjugate coefficients, on the mirrored ring.
-#
-# A channel has two columns for each of its maps: a quad, unless its spin is 0. One pass takes it
-# from the panel through its sweeps to the terms. With c the coefficients of the P_j, those are
-#
-#     alpha_l (e_{2l+1} c_{2l} + e_{2l+2} c_{2l+2})     and     alpha_l c_{2l+1}.
-
-cdef struct Column:
-    double *f          # by row, in the panel
-    double *partner    # or NULL: the +k columns read f - i partner, and the -k ones f + i partner
-    const double *weight
-    quad sign[2]       # at even and at odd rows
-    quad partner_sign[2]
-    double *terms
-    i64 width          # doubles from one step's terms to the next
-    i64 first_step
-    i64 sweeps
-
 
 cdef inline i64 fourier_order(
     const Filters *filters, const OrderSpace *space, i64 channel
@@ -41,149 +24,29 @@ cdef inline double column_factor(bint adjoint, i64 m) noexcept nogil:
     return 0.5 if adjoint or m == 0 else 1.0
 
 
-cdef inline quad from_panel(const Column *c, i64 row, int odd) noexcept nogil:
-    cdef quad x = quad_times(quad_of_pair(c.f + 2 * row), c.sign[odd])
-    if c.partner != NULL:
-        x = quad_fma(quad_swapped(quad_of_pair(c.partner + 2 * row)), c.partner_sign[odd], x)
-    return quad_times(x, quad_splat(c.weight[row]))
-
-
-cdef inline quad folded(const quad *x, const quad *sign) noexcept nogil:
-    """For an even and an odd row, the sum of each one's halves with their signs."""
-    return quad_fma(
-        quad_highs(x[0], x[1]), quad_highs(sign[0], sign[1]),
-        quad_times(quad_lows(x[0], x[1]), quad_lows(sign[0], sign[1])),
-    )
-
-
-cdef inline void to_panel(const Column *c, i64 row, const quad *x) noexcept nogil:
-    """Add to this even row and the next."""
-    cdef quad weights = quad_of_each(c.weight + row), y = folded(x, &c.sign[0])
-    quad_store(c.f + 2 * row, quad_fma(y, weights, quad_load(c.f + 2 * row)))
-    if c.partner != NULL:
-        y = quad_swapped(folded(x, &c.partner_sign[0]))
-        quad_store(c.partner + 2 * row, quad_fma(y, weights, quad_load(c.partner + 2 * row)))
-
-
-cdef inline void lower(int count, Column c, const OrderSpace *space, i64 above) noexcept nogil:
-    """Take a quad down through `count` levels, to the level `above` the terms'."""
-    cdef Recurrence r = space.recurrence
-    cdef Angles passes = space.angles
-    cdef const double *angles
-    cdef quad *rows = space.rows
-    cdef quad carry[FUSED]
-    cdef quad x[2]
-    cdef quad higher = quad_splat(0), even, alpha
-    cdef bint at_top = above + count == c.sweeps
-    cdef i64 step, row
-    cdef int odd, t
-    for t in range(count):
-        carry[t] = quad_splat(0)
-    for step in range(r.steps - 1, c.first_step - 1, -1):
-        angles = row_angles(&passes, above, 2 * step)
-        for odd in range(1, -1, -1):
-            row = 2 * step + odd
-            x[odd] = from_panel(&c, row, odd) if at_top else rows[row]
-            for t in range(count - 1, -1, -1):
-                x[odd] = rotated(angles + odd, t, x[odd], carry + t)
-        if above:
-            rows[2 * step] = x[0]
-            rows[2 * step + 1] = x[1]
-            continue
-        alpha = quad_splat(r.alpha[step])
-        even = quad_times(higher, quad_splat(r.link[2 * step + 2]))
-        even = quad_fma(x[0], quad_splat(r.link[2 * step + 1]), even)
-        quad_store(c.terms + step * c.width, quad_times(even, alpha))
-        quad_store(c.terms + step * c.width + c.width // 2, quad_times(x[1], alpha))
-        higher = x[0]
-
-
-cdef inline void lift(int count, Column c, const OrderSpace *space, i64 above) noexcept nogil:
-    """The transpose of `lower`."""
-    cdef Recurrence r = space.recurrence
-    cdef Angles passes = space.angles
-    cdef const double *angles
-    cdef quad *rows = space.rows
-    cdef quad carry[FUSED]
-    cdef quad x[2]
-    cdef quad before = quad_splat(0), even, alpha
-    cdef bint at_top = above + count == c.sweeps
-    cdef i64 step
-    cdef int odd, t
-    for t in range(count):
-        carry[t] = quad_splat(0)
-    for step in range(c.first_step, r.steps):
-        if above:
-            x[0] = rows[2 * step]
-            x[1] = rows[2 * step + 1]
-        else:
-            alpha = quad_splat(r.alpha[step])
-            even = quad_times(quad_load(c.terms + step * c.width), alpha)
-            x[0] = quad_fma(even, quad_splat(r.link[2 * step + 1]), before)
-            x[1] = quad_times(quad_load(c.terms + step * c.width + c.width // 2), alpha)
-            before = quad_times(even, quad_splat(r.link[2 * step + 2]))
-        angles = row_angles(&passes, above, 2 * step)
-        for odd in range(2):
-            for t in range(count):
-                x[odd] = rotated(angles + odd, t, x[odd], carry + t)
-        if at_top:
-            to_panel(&c, 2 * step, x)
-        else:
-            rows[2 * step] = x[0]
-            rows[2 * step + 1] = x[1]
-
-
-cdef inline void sweep(
-    int count, bint adjoint, const Column *c, const OrderSpace *space, i64 above
-) noexcept nogil:
-    if adjoint:
-        lift(count, c[0], space, above)
-    else:
-        lower(count, c[0], space, above)
-
-
-cdef void copy_spun(bint adjoint, const Column *c, const OrderSpace *space) noexcept nogil:
-    cdef i64 passes = max((c.sweeps + FUSED - 1) // FUSED, 1), i, above, count
-    for i in range(passes):
-        above = FUSED * (i if adjoint else passes - 1 - i)
-        count = min(c.sweeps - above, FUSED)
-        if count == 4:
-            sweep(4, adjoint, c, space, above)
-        elif count == 3:
-            sweep(3, adjoint, c, space, above)
-        elif count == 2:
-            sweep(2, adjoint, c, space, above)
-        elif count == 1:
-            sweep(1, adjoint, c, space, above)
-        else:
-            sweep(0, adjoint, c, space, above)
-
-
 cdef inline void copy_scalar(
     bint adjoint, Column c, const OrderSpace *space, double factor
 ) noexcept nogil:
-    """The same for spin 0, with the even and the odd row of a step in one quad."""
+    """Spin 0 needs no sweeps, and has the even and the odd row of a step in one quad."""
     cdef Recurrence r = space.recurrence
     cdef quad x, scale, higher = quad_splat(0)
-    cdef double *even
-    cdef double *odd
+    cdef double *terms
     cdef double alpha, above
-    cdef i64 step, row
+    cdef i64 width = space.width, step, row
     for step in range(c.first_step, r.steps):
         row = 2 * step
-        even = c.terms + step * c.width
-        odd = even + c.width // 2
+        terms = c.terms + step * width
         alpha = factor * r.alpha[step]
         above = alpha * r.link[row + 2] * c.weight[row + 2]
         scale = quad_halves(alpha * r.link[row + 1] * c.weight[row], alpha * c.weight[row + 1])
         if adjoint:
-            x = quad_of_pairs(even, odd)
+            x = quad_load(terms)
             higher = quad_plus(quad_load(c.f + 2 * row), higher)
             quad_store(c.f + 2 * row, quad_fma(x, scale, higher))
             higher = quad_times(x, quad_halves(above, 0))
         else:
             higher = quad_times(quad_of_pair(c.f + 2 * row + 4), quad_halves(above, 0))
-            store_pairs(even, odd, quad_fma(quad_load(c.f + 2 * row), scale, higher))
+            quad_store(terms, quad_fma(quad_load(c.f + 2 * row), scale, higher))
 
 
 cdef void set_signs(Column *c, bint adjoint, i64 k, i64 m) noexcept nogil:
@@ -197,46 +60,90 @@ cdef void set_signs(Column *c, bint adjoint, i64 k, i64 m) noexcept nogil:
 
 
 cdef inline double *padded_row(
-    const Task *task, const OrderSpace *space, const Band *band, i64 item, i64 source, i64 m
+    const Task *task, const OrderSpace *space, i64 first_step, i64 item, i64 source, i64 m
 ) noexcept nogil:
     """Order m by row. Forwards, it gets zeros where a pass reads beyond its terms."""
     cdef const Filters *filters = task.filters
     cdef double *f = panel_row(task, &space.panel, item, source, m)
     cdef i64 n, bottom = max(m, filters.lowest[0], filters.spin_range[2 * source])
     if not task.adjoint:
-        for n in range(space.order + 2 * band.first_step, bottom):
+        for n in range(space.order + 2 * first_step, bottom):
             f[2 * n] = f[2 * n + 1] = 0
         memset(f + 2 * (filters.degree + 1), 0, 4 * sizeof(double))
     return f + 2 * space.order
 
 
-cdef void copy_terms(const Task *task, const OrderSpace *space, const Band *band) noexcept nogil:
-    """From the panel to a band's terms, or in the adjoint from those to the panel's sums."""
+cdef void add_column(OrderSpace *space, const Column *c) noexcept nogil:
+    """To the last bundle if it fits there, and else to a new one."""
+    cdef Bundle *bundle = space.bundles + space.bundle_count
+    cdef Bundle *last = bundle - 1
+    cdef vec *carries = space.carries
+    if space.bundle_count:
+        if (
+            last.count < BUNDLE
+            and last.column[0].first_step == c.first_step
+            and last.column[0].sweeps >= c.sweeps
+            and pass_count(last.column[0].sweeps) == pass_count(c.sweeps)
+        ):
+            last.column[last.count] = c[0]
+            last.count += 1
+            return
+        carries = last.carries + carry_count(last.column[0].sweeps)
+    space.bundle_count += 1
+    bundle.column[0] = c[0]
+    bundle.count = 1
+    bundle.carries = carries
+    memset(carries, 0, carry_count(c.sweeps) * sizeof(vec))
+
+
+cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) noexcept nogil:
+    """Bundle a band's channels that have a spin, and copy the others."""
     cdef const Filters *filters = task.filters
     cdef Column c
-    cdef i64 channel, item, k, m, step, columns
-    c.width = 2 * space.columns
-    c.first_step = band.first_step
+    cdef i64 channel, item, k, m, step, size, at = 0
     c.partner = NULL
     for channel in range(filters.channels):
         k = filters.spin[channel]
         m = fourier_order(filters, space, channel)
-        columns = 4 if k else 2
+        size = 8 if k else 4
+        c.first_step = band.first[at // 4]
         c.sweeps = min(m, k)
         c.weight = band.weight + channel * filters.weight_stride + space.order
         set_signs(&c, task.adjoint, k, m)
         for item in range(task.items):
-            c.terms = band.terms + 2 * task.items * filters.first_map[channel] + item * columns
+            c.terms = band.terms + at
+            at += size
             if m < 0:  # its sums are not used, but must not be slowed by what the memory held
-                for step in range(2 * c.first_step, 2 * space.recurrence.steps):
-                    memset(c.terms + step * space.columns, 0, columns * sizeof(double))
+                for step in range(c.first_step, 0 if task.adjoint else space.recurrence.steps):
+                    memset(c.terms + step * space.width, 0, size * sizeof(double))
                 continue
-            c.f = padded_row(task, space, band, item, filters.source[channel], m)
+            c.f = padded_row(task, space, c.first_step, item, filters.source[channel], m)
             if filters.paired:
-                c.partner = padded_row(task, space, band, item, 1, m)
+                c.partner = padded_row(task, space, c.first_step, item, 1, m)
             if k:
-                copy_spun(task.adjoint, &c, space)
+                add_column(space, &c)
             elif task.adjoint:
                 copy_scalar(True, c, space, column_factor(True, m))
             else:
                 copy_scalar(False, c, space, column_factor(False, m))
+
+
+cdef void copy_terms(const Task *task, OrderSpace *space, i64 sweeps) noexcept nogil:
+    """From the panel to the terms, or in the adjoint from those to the panel's sums."""
+    cdef i64 low = 2 * space.band[0].first[0], high = 2 * space.recurrence.steps
+    cdef i64 chunks = (high - low + CHUNK - 1) // CHUNK, chunk, base, first, stop, b
+    cdef const Bundle *bundle
+    space.bundle_count = 0
+    for b in range(space.bands):
+        gather_columns(task, space, &space.band[b])
+    for chunk in range(chunks if space.bundle_count else 0):
+        base = low + CHUNK * (chunk if task.adjoint else chunks - 1 - chunk)
+        stop = min(high - base, <i64>CHUNK)
+        set_angles(space.angles, task.filters, task.adjoint, space.order, sweeps, base, stop)
+        for b in range(space.bundle_count):
+            bundle = space.bundles + b
+            first = max(2 * bundle.column[0].first_step - base, 0)
+            if first < stop and task.adjoint:
+                lift_chunk(bundle, space, base, first, stop)
+            elif first < stop:
+                lower_chunk(bundle, space, base, first, stop)

@@ -6,7 +6,7 @@
 #
 #     r_{l+1} = (slope_l x^2 + offset_l) r_l - r_{l-1},     r_0 = sin^order.
 #
-# terms: (steps, width), the even part's columns and then the odd part's.
+# terms: (steps, width). Each channel of each item has its even part's columns, then its odd part's.
 
 cdef struct Recurrence:
     i64 steps

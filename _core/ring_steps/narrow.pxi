@@ -16,16 +16,16 @@ cdef struct Quads:
 
 
 cdef inline bint is_narrow(const OrderSpace *space) noexcept nogil:
-    return space.bands * space.columns <= 4
+    return space.bands * space.width <= QUADS
 
 
 cdef void find_quads(const OrderSpace *space, Quads *quads) noexcept nogil:
     cdef const Band *band
     cdef i64 column
     cdef int q
-    quads.count = space.bands * space.columns // 2
-    quads.stride = 2 * space.columns
-    quads.second_step = space.band[space.bands - 1].first_step
+    quads.count = space.bands * space.width // 4
+    quads.stride = space.width
+    quads.second_step = space.band[space.bands - 1].first[0]
     for q in range(quads.count):
         band = &space.band[q % space.bands]
         column = 4 * (q // space.bands)
@@ -68,7 +68,7 @@ cdef inline void add_terms(
             for c in range(4 * count):
                 term = splat(quads.terms[c // 4][(step + odd) * quads.stride + c % 4])
                 for v in range(vectors):
-                    sums[c][v] += values[odd][v] * term
+                    sums[c][v] = plus_product(sums[c][v], values[odd][v], term)
     for v in range(vectors):
         tile.current[first + v] = values[0][v]
         tile.previous[first + v] = values[1][v]

@@ -1,13 +1,35 @@
 # A thread's work arrays for one Legendre order.
 
+cdef enum:
+    RUN_BYTES = 192 << 10  # of the adjoint's data, which it reads again from the second-level cache
+    LEAST_RUN = 12         # ring vectors
+
+
+cdef struct Column:
+    # One channel of one item.
+    double *f          # by row, in the panel
+    double *partner    # or NULL: the +k columns read f - i partner, and the -k ones f + i partner
+    const double *weight
+    quad sign[2]       # at even and at odd rows
+    quad partner_sign[2]
+    double *terms
+    i64 first_step
+    i64 sweeps
+
+
+cdef struct Bundle:
+    # Up to BUNDLE columns with the same first step and passes. The first has the most sweeps.
+    Column column[2]
+    i64 count
+    vec *carries  # (1 + sweeps, ROW_VECTORS), from one chunk to the next
+
+
 cdef struct Band:
     const double *weight  # (channels, weight_stride)
-    i64 lowest
-    i64 first_step  # the terms before it are negligible; a multiple of LONG_NAP
+    i64 *first            # for each quad of columns, its first step: a multiple of BLOCK
     double *terms
     vec *sums
     vec *data
-    vec *totals
     Halves *halves  # (ring vectors,)
 
 
@@ -22,53 +44,75 @@ cdef struct OrderSpace:
     i64 order
     bint below
     i64 vectors  # of rings
-    i64 columns  # of a band, for each parity
+    i64 longest_run  # of them, in the adjoint for many columns
+    i64 width  # a band's columns
     i64 bands
     Band band[MOST_BANDS]
     i64 first_step  # of the first band, which starts first
     Panel panel
     Recurrence recurrence
-    Angles angles
-    quad *rows  # one channel between two passes of its sweeps
+    Angles *angles   # by level
+    vec *rows        # (CHUNK, ROW_VECTORS) of one bundle
+    double *weights  # (CHUNK,) of one column
+    Bundle *bundles
+    i64 bundle_count
+    vec *carries
     vec *power
     vec *exponent
     vec *values
     Tile *tiles
+    Strand *strands
     const Complex **wanted
     Queue queue
+
+
+cdef inline i64 carry_count(i64 sweeps) noexcept nogil:
+    return (1 + sweeps) * ROW_VECTORS
+
+
+cdef void lay_out_sweeps(const Task *task, Arena *arena, OrderSpace *space) noexcept nogil:
+    cdef const Filters *filters = task.filters
+    cdef i64 each = filters.bands * task.items, carries = 0, channel
+    for channel in range(filters.channels):
+        carries += carry_count(filters.spin[channel])
+    space.angles = <Angles *>take_structs(arena, filters.spin[0], sizeof(Angles))
+    space.rows = take_vectors(arena, CHUNK * ROW_VECTORS)
+    space.weights = take(arena, CHUNK)
+    space.bundles = <Bundle *>take_structs(arena, each * filters.channels, sizeof(Bundle))
+    space.carries = take_vectors(arena, each * carries)
 
 
 cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef Arena arena = Arena(base, 0)
     cdef i64 steps = filters.degree // 2 + 8, width = 4 * task.items * filters.maps, b
+    cdef i64 vectors = task.pairs // LANES, run = RUN_BYTES // (filters.bands * width * sizeof(vec))
     cdef Band *band
-    space.vectors = task.pairs // LANES
-    space.columns = width // 2
+    space.vectors = vectors
+    space.longest_run = run = min(max(run, <i64>LEAST_RUN), vectors)
+    space.width = width
     space.bands = filters.bands
     lay_out_panel(task, &arena, &space.panel)
+    lay_out_sweeps(task, &arena, space)
     space.recurrence.link = take(&arena, 2 * steps)
     space.recurrence.alpha = take(&arena, steps)
     space.recurrence.slope = take(&arena, steps)
     space.recurrence.offset = take(&arena, steps)
     space.recurrence.polar_offset = take(&arena, steps)
-    space.angles.stride = 2 * FUSED * round_up(2 * steps, GROUP)
-    space.angles.values = take(&arena, (filters.spin[0] + FUSED - 1) // FUSED * space.angles.stride)
-    space.rows = <quad *>take(&arena, 8 * steps)
-    space.power = <vec *>take(&arena, task.pairs)
-    space.exponent = <vec *>take(&arena, task.pairs)
-    space.values = take_vectors(&arena, max(LONG_NAP * BAND * TILE, QUADS * SEGMENT))
-    space.tiles = <Tile *>take(&arena, space.vectors * (sizeof(Tile) // sizeof(double)))
-    space.wanted = <const Complex **>take(&arena, space.bands * space.vectors * space.columns)
+    space.power = take_vectors(&arena, vectors)
+    space.exponent = take_vectors(&arena, vectors)
+    space.values = take_vectors(&arena, max(BLOCK * run, QUADS * SEGMENT))
+    space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
+    space.strands = <Strand *>take_structs(&arena, run, sizeof(Strand))
+    space.wanted = <const Complex **>take(&arena, space.bands * vectors * width // 2)
     for b in range(space.bands):
         band = &space.band[b]
         band.weight = filters.weight + b * filters.channels * filters.weight_stride
-        band.lowest = filters.lowest[b]
+        band.first = <i64 *>take(&arena, width // 4)
         band.terms = take(&arena, steps * width)
         band.sums = take_vectors(&arena, width * TILE)
-        band.data = take_vectors(&arena, max(width, <i64>QUADS) * space.vectors)
-        band.halves = <Halves *>take(&arena, space.vectors * (sizeof(Halves) // sizeof(double)))
-        band.totals = <vec *>take(&arena, LONG_NAP * width * PAIR)
+        band.data = take_vectors(&arena, max(width * run, QUADS * vectors))
+        band.halves = <Halves *>take_structs(&arena, vectors, sizeof(Halves))
     return arena.used
 
 
@@ -79,13 +123,19 @@ cdef inline void fetch_ahead(Queue *queue, i64 count) noexcept nogil:
         queue.first += 1
 
 
+cdef inline void start_vectors(
+    const Task *task, const OrderSpace *space, Tile *tile, i64 first, i64 stop
+) noexcept nogil:
+    tile.vectors = stop - first
+    start_tile(
+        tile, &space.recurrence, task.geometry, task.first_pair + first * LANES,
+        space.power + first, space.exponent + first,
+    )
+
+
 cdef inline i64 next_tile(
     const Task *task, const OrderSpace *space, Tile *tile, i64 vector, int most
 ) noexcept nogil:
     """Start a tile at this ring vector, and return the next. The short tile is at the pole."""
-    tile.vectors = (space.vectors - vector - 1) % most + 1
-    start_tile(
-        tile, &space.recurrence, task.geometry, task.first_pair + vector * LANES,
-        space.power + vector, space.exponent + vector,
-    )
+    start_vectors(task, space, tile, vector, vector + (space.vectors - vector - 1) % most + 1)
     return vector + tile.vectors

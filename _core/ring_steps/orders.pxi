@@ -11,13 +11,9 @@ cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
     if sweeps < 0 or vector == space.vectors:
         return
     set_recurrence(&space.recurrence, filters, space.order)
-    for b in range(space.bands):
-        space.band[b].first_step = first_step(filters, space.order, space.band[b].lowest, sweeps)
-    space.first_step = space.band[0].first_step
-    set_angles(
-        &space.angles, filters, space.order, sweeps, 2 * space.first_step,
-        2 * space.recurrence.steps,
-    )
+    for b in range(space.bands - 1, -1, -1):
+        set_first_steps(filters, space, b)
+    space.first_step = space.band[0].first[0]
     if task.adjoint:
         space.queue.first = space.queue.end = space.wanted
         if is_narrow(space):
@@ -25,11 +21,9 @@ cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
         else:
             project_wide(task, space, vector)
         fetch_ahead(&space.queue, space.queue.end - space.queue.first)
-        for b in range(space.bands):
-            copy_terms(task, space, &space.band[b])
+        copy_terms(task, space, sweeps)
     else:
-        for b in range(space.bands):
-            copy_terms(task, space, &space.band[b])
+        copy_terms(task, space, sweeps)
         if is_narrow(space):
             sum_narrow(task, space, vector)
         else:

@@ -17,3 +17,7 @@ cdef inline double *take(Arena *arena, i64 count) noexcept nogil:
 
 cdef inline vec *take_vectors(Arena *arena, i64 count) noexcept nogil:
     return <vec *>take(arena, count * LANES)
+
+
+cdef inline void *take_structs(Arena *arena, i64 count, i64 size) noexcept nogil:
+    return take(arena, count * size // sizeof(double))

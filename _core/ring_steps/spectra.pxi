@@ -69,12 +69,12 @@ cdef void write_spectra(
         width = 4 if filters.spin[channel] else 2
         i = filters.first_map[channel]
         if m < 0:
-            sums += task.items * width * TILE
+            sums += 2 * task.items * width * TILE
             continue
         for item in range(task.items):
             for c in range(4):
                 if c < width:
-                    odd = x * sums[(space.columns + c) * TILE]
+                    odd = x * sums[(width + c) * TILE]
                     north[c] = sums[c * TILE] + odd
                     south[c] = sums[c * TILE] - odd
             if width == 4:
@@ -91,7 +91,7 @@ cdef void write_spectra(
                     task, half_of(task, &halves, item, i, 1) + m,
                     north[0] + south[1], south[0] - north[1],
                 )
-            sums += width * TILE
+            sums += 2 * width * TILE
 
 
 cdef void write_tile(const Task *task, const OrderSpace *space, i64 first, i64 stop) noexcept nogil:
@@ -101,19 +101,17 @@ cdef void write_tile(const Task *task, const OrderSpace *space, i64 first, i64 s
             write_spectra(task, space, b, vector, space.band[b].sums + vector - first)
 
 
-cdef inline void set_column(
-    bint in_pairs, vec *data, i64 width, i64 column, vec value
+cdef inline void set_quad(
+    bint in_pairs, vec *data, i64 width, i64 column, Complex first, Complex second
 ) noexcept nogil:
-    """Into data (width, LANES), or (LANES / PAIR, width, PAIR)."""
-    cdef int lane
-    if not in_pairs:
-        data[column] = value
-        return
-    for lane from 0 <= lane < LANES by PAIR:
-        memcpy(
-            <double *>data + lane * width + column * PAIR, <double *>&value + lane,
-            PAIR * sizeof(double),
-        )
+    """Four columns, into data (width, LANES) or (LANES / PAIR, width, PAIR)."""
+    cdef int size = LANES // PAIR if in_pairs else 1, c
+    cdef vec block[4]
+    block[0], block[1], block[2], block[3] = first.re, first.im, second.re, second.im
+    for c in range(4):
+        if in_pairs and c % size == 0:
+            transpose_pairs(block + c)
+        data[c % size * (width // size) + column // size + c // size] = block[c]
 
 
 cdef inline Complex fetched(Queue *queue, const Complex *z) noexcept nogil:
@@ -130,10 +128,12 @@ cdef inline void read_spectra(
     cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
     cdef Complex north[2]
     cdef Complex south[2]
-    cdef Complex up, down, even, odd
+    cdef Complex even[2]
+    cdef Complex odd[2]
+    cdef Complex up, down
     cdef Queue *queue = &space.queue
     cdef Halves halves = space.band[band].halves[vector]
-    cdef i64 channel, item, m, count, i, columns = space.columns, at = 0
+    cdef i64 channel, item, m, count, i, width = space.width, at = 0
     cdef int c
     halves.in_values = False  # as the adjoint never writes to the values
     for channel in range(filters.channels):
@@ -154,11 +154,12 @@ cdef inline void read_spectra(
                 north[0] = plus(up, conjugate(down))
                 south[0] = times_i(minus(conjugate(down), up))
             for c in range(2):
-                if c < count:
-                    even = plus(north[c], south[c])
-                    odd = minus(north[c], south[c])
-                    set_column(in_pairs, data, 2 * columns, at, even.re)
-                    set_column(in_pairs, data, 2 * columns, at + 1, even.im)
-                    set_column(in_pairs, data, 2 * columns, columns + at, x * odd.re)
-                    set_column(in_pairs, data, 2 * columns, columns + at + 1, x * odd.im)
-                    at += 2
+                even[c] = plus(north[c], south[c])
+                odd[c].re = x * (north[c].re - south[c].re)
+                odd[c].im = x * (north[c].im - south[c].im)
+            if count == 2:
+                set_quad(in_pairs, data, width, at, even[0], even[1])
+                set_quad(in_pairs, data, width, at + 4, odd[0], odd[1])
+            else:
+                set_quad(in_pairs, data, width, at, even[0], odd[0])
+            at += 4 * count

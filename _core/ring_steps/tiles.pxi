@@ -1,16 +1,16 @@
 # The recurrence on a tile: a few vectors of adjacent rings.
 
 cdef enum:
-    SEGMENT = 48  # steps whose values stay in the first-level cache; a multiple of the naps
+    SEGMENT = 48  # steps whose values stay in the first-level cache
     NAP = 8       # steps between two looks at a tile whose values are negligible
-    LONG_NAP = 16  # the same in the adjoint for many columns, where it is also the segment
+    BLOCK = 4     # steps that the adjoint takes together for many columns, and its nap
 
 # A value too small for a double is kept as value * 2^(600 exponent), and counts as zero.
 cdef double SHIFT = 2.0 ** 600
 cdef double UNSHIFT = 2.0 ** -600
 cdef double CEILING = 2.0 ** 100
 cdef double FLOOR = 2.0 ** -500
-cdef double NEGLIGIBLE = 2.0 ** -66
+cdef double NEGLIGIBLE = 2.0 ** -58
 cdef double POLAR_SINE = 0.7  # below it, sin^2 is smaller than cos^2 and so has more digits
 
 
@@ -23,6 +23,17 @@ cdef struct Tile:
     vec previous[4]
     vec current[4]
     vec exponent[4]
+
+
+cdef struct Strand:
+    # One vector of a tile, by itself.
+    vec square
+    vec previous
+    vec current
+    const double *offset
+    i64 step
+    bint scaled
+    vec exponent
 
 
 cdef inline void rescale(vec *value, vec *exponent) noexcept nogil:
@@ -73,6 +84,7 @@ cdef inline void start_tile(
     cdef vec x
     cdef int v
     tile.scaled = False
+    tile.step = 0
     tile.offset = r.polar_offset if polar else r.offset
     for v in range(tile.vectors):
         x = load((geometry.sin if polar else geometry.cos) + pair + v * LANES)
@@ -94,21 +106,21 @@ cdef inline vec unscaled(vec exponent, vec value) noexcept nogil:
     return where_greater(exponent, splat(0), splat(0), value)
 
 
-cdef inline void settle(Tile *tile, int v) noexcept nogil:
-    """Take a step off the exponents of the lanes that have grown."""
-    cdef vec size = magnitude(tile.current[v]) + magnitude(tile.previous[v])
+cdef inline bint settle(vec *previous, vec *current, vec *exponent) noexcept nogil:
+    """Take a step off the exponents of the lanes that have grown, and say if any is left."""
+    cdef vec size = magnitude(current[0]) + magnitude(previous[0])
     cdef vec factor = where_greater(size, splat(CEILING), splat(UNSHIFT), splat(1))
-    tile.current[v] = tile.current[v] * factor
-    tile.previous[v] = tile.previous[v] * factor
-    tile.exponent[v] -= where_greater(size, splat(CEILING), splat(1), splat(0))
-    tile.scaled |= any_greater(tile.exponent[v], splat(0))
+    current[0] *= factor
+    previous[0] *= factor
+    exponent[0] -= where_greater(size, splat(CEILING), splat(1), splat(0))
+    return any_greater(exponent[0], splat(0))
 
 
 cdef inline void settle_tile(Tile *tile) noexcept nogil:
     cdef int v
     tile.scaled = False
     for v in range(tile.vectors):
-        settle(tile, v)
+        tile.scaled |= settle(tile.previous + v, tile.current + v, tile.exponent + v)
 
 
 cdef inline void wake(
@@ -121,14 +133,16 @@ cdef inline void wake(
     cdef vec previous[4]
     cdef vec current[4]
     cdef vec size
-    cdef i64 step
+    cdef i64 step, stop
     cdef int v, last = vectors - 1
-    tile.step = 0
     while tile.step < most:
+        stop = tile.step + nap
+        if tile.step < least:
+            stop = min(least, round_up(tile.step + 1, SEGMENT))
         for v in range(vectors):
             previous[v] = tile.previous[v]
             current[v] = tile.current[v]
-        for step in range(tile.step, min(tile.step + nap, r.steps), 2):
+        for step in range(tile.step, min(stop, r.steps), 2):
             for v in range(vectors):
                 previous[v] = stepped(
                     tile.square[v], r.slope[step], tile.offset[step], current[v], previous[v]
@@ -143,8 +157,8 @@ cdef inline void wake(
         for v in range(vectors):
             tile.previous[v] = previous[v]
             tile.current[v] = current[v]
-        tile.step += nap
-        if tile.scaled and tile.step % SEGMENT == 0:
+        tile.step = stop
+        if tile.scaled and stop % SEGMENT < nap:
             settle_tile(tile)
 
 
@@ -162,8 +176,7 @@ cdef void wake_tile(Tile *tile, const Recurrence *r, i64 nap, i64 least, i64 mos
 
 
 cdef inline void recur(
-    int vectors, Tile *tile, const double *slope, const double *offset, i64 steps, vec *values,
-    i64 stride,
+    int vectors, Tile *tile, const double *slope, const double *offset, i64 steps, vec *values
 ) noexcept nogil:
     cdef vec square[4]
     cdef vec previous[4]
@@ -178,37 +191,35 @@ cdef inline void recur(
         for v in range(vectors):
             previous[v] = stepped(square[v], slope[step], offset[step], current[v], previous[v])
         for v in range(vectors):
-            values[step * stride + v] = current[v]
+            values[step * TILE + v] = current[v]
         for v in range(vectors):
             current[v] = stepped(
                 square[v], slope[step + 1], offset[step + 1], previous[v], current[v]
             )
         for v in range(vectors):
-            values[(step + 1) * stride + v] = previous[v]
+            values[(step + 1) * TILE + v] = previous[v]
     for v in range(vectors):
         tile.previous[v] = previous[v]
         tile.current[v] = current[v]
 
 
-cdef void advance(
-    Tile *tile, const Recurrence *r, i64 stop, vec *values, i64 stride
-) noexcept nogil:
-    """Fill values (steps, stride) from the tile's step to `stop`."""
+cdef void advance(Tile *tile, const Recurrence *r, i64 stop, vec *values) noexcept nogil:
+    """Fill values (steps, TILE) from the tile's step to `stop`."""
     cdef i64 first = tile.step, steps = stop - first, step
     cdef int v
     if tile.vectors == TILE:
-        recur(TILE, tile, r.slope + first, tile.offset + first, steps, values, stride)
+        recur(TILE, tile, r.slope + first, tile.offset + first, steps, values)
     elif tile.vectors == 1:
-        recur(1, tile, r.slope + first, tile.offset + first, steps, values, stride)
+        recur(1, tile, r.slope + first, tile.offset + first, steps, values)
     elif tile.vectors == 2:
-        recur(2, tile, r.slope + first, tile.offset + first, steps, values, stride)
+        recur(2, tile, r.slope + first, tile.offset + first, steps, values)
     else:
-        recur(TILE - 1, tile, r.slope + first, tile.offset + first, steps, values, stride)
+        recur(TILE - 1, tile, r.slope + first, tile.offset + first, steps, values)
     tile.step = stop
     if not tile.scaled:
         return
     for v in range(tile.vectors):
         if any_greater(tile.exponent[v], splat(0)):
-            for step from v <= step < steps * stride by stride:
+            for step from v <= step < steps * TILE by TILE:
                 values[step] = unscaled(tile.exponent[v], values[step])
     settle_tile(tile)

@@ -157,4 +157,4 @@ def _root_tables(degree: int) -> tuple[Array, ...]:
     positive = np.maximum(j, 1)
     start = np.sqrt(np.cumprod((2 * j + 1) / (2 * positive)))
     link = 1 / np.sqrt(4 * positive**2 - 1)
-    return np.sqrt(j), 1 / np.sqrt(positive), np.sqrt(2 * j + 1), link, start
+    return np.sqrt(j), 1 / np.sqrt(positive), j, link, start

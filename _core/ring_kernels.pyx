@@ -29,6 +29,8 @@ from simd cimport (
 )
 
 include "ring_steps/scratch.pxi"
+include "ring_steps/complex.pxi"
+include "ring_steps/butterflies.pxi"
 include "ring_steps/fft.pxi"
 include "ring_steps/panel.pxi"
 include "ring_steps/legendre.pxi"

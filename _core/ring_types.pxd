@@ -12,6 +12,8 @@ cdef struct Fft:
     i64 n
     const i64 *radix     # from the outermost pass inwards
     const i64 *position  # (n,) where input j goes, so that the output is in natural order
+    const i64 *index     # the j at the first position of each innermost butterfly
+    const double *twiddles  # for each pass, (stride, radix - 1, 2)
     const double *root   # (2n, 2) exp(i pi j / n)
 
 

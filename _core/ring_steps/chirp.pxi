@@ -13,8 +13,7 @@ cdef double ROUNDER = 1.5 * 2.0 ** 52  # a sum with it has no fraction
 cdef struct Chirp:
     Complex *phase   # (2 top + 1,) w^(m^2 + m shift), centred on m = 0
     Complex *square  # w^(j^2)
-    Complex *kernel  # the FFT of w^(-j^2), over its length
-    Complex *spare
+    Complex *kernel  # the transposed FFT of w^(-j^2), over its length; reversed for the adjoint
 
 
 cdef inline vec nearest_whole(vec x) noexcept nogil:
@@ -52,14 +51,15 @@ cdef void fill_powers(Complex *target, i64 count, vec shift, vec n) noexcept nog
 
 
 cdef void set_chirp(
-    Chirp *chirp, const Fft *plan, const i64 *length, const i64 *shift, i64 longest, i64 top
+    Chirp *chirp, const Fft *plan, bint adjoint, const i64 *length, const i64 *shift, i64 longest,
+    i64 top,
 ) noexcept nogil:
     cdef Ahead nothing
     cdef double lengths[8]
     cdef double shifts[8]
     cdef Complex before, here
     cdef vec shifted
-    cdef i64 j
+    cdef i64 j, at
     cdef int lane
     for lane in range(LANES):
         lengths[lane] = length[lane]
@@ -73,23 +73,18 @@ cdef void set_chirp(
         chirp.phase[-j].im = where_greater(shifted, splat(0), before.im, here.im)
     memset(chirp.kernel, 0, plan.n * sizeof(Complex))
     for j in range(-top, longest + top):
-        chirp.kernel[plan.position[j + plan.n if j < 0 else j]] = scaled(
+        at = -j if adjoint else j
+        chirp.kernel[at + plan.n if at < 0 else at] = scaled(
             conjugate(chirp.square[-j if j < 0 else j]), 1.0 / plan.n
         )
     nothing.left = 0
-    fft(plan, chirp.kernel, &nothing)
+    fft(plan, True, chirp.kernel, NULL, &nothing)
 
 
-cdef void convolve(
-    const Chirp *chirp, const Fft *plan, Complex *x, bint reverse, Ahead *ahead
-) noexcept nogil:
-    """Convolve x, placed as for an FFT, with the kernel; the transpose reverses the kernel."""
+cdef void convolve(const Chirp *chirp, const Fft *plan, Complex *x, Ahead *ahead) noexcept nogil:
+    """Replace x by the conjugate of its convolution with the kernel."""
     cdef i64 j
-    fft(plan, x, ahead)
+    fft(plan, True, x, NULL, ahead)
     for j in range(plan.n):
-        chirp.spare[plan.position[j]] = conjugate(
-            times(x[j], chirp.kernel[plan.n - j if reverse and j else j])
-        )
-    fft(plan, chirp.spare, ahead)
-    for j in range(plan.n):
-        x[j] = conjugate(chirp.spare[j])
+        x[j] = conjugate(times(x[j], chirp.kernel[j]))
+    fft(plan, False, x, NULL, ahead)

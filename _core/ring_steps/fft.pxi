@@ -1,15 +1,11 @@
 # X_p = sum over j of x_j exp(2 pi i j p / n) for a 5-smooth n, on LANES rings at once.
 #
-# Decimation in time, in place and depth first, so that all but the outermost passes stay in
-# the first-level cache. The caller puts x_j at `position[j]`.
+# In place and depth first, so that all but the outermost passes stay in the first-level cache.
+# Decimation in time reads x_j at `position[j]`. Its transpose reads in natural order, and leaves
+# X_j there. Or the innermost pass of either goes straight to the `Ends`.
 
 cdef enum:
     CACHED_FFT = 32768  # bytes
-
-
-cdef struct Complex:
-    vec re
-    vec im
 
 
 cdef struct Ahead:
@@ -18,135 +14,60 @@ cdef struct Ahead:
     i64 left  # doubles of each
 
 
-cdef inline Complex plus(Complex a, Complex b) noexcept nogil:
-    a.re = a.re + b.re
-    a.im = a.im + b.im
-    return a
+cdef struct Ends:
+    # The coefficients of exp(i m phi) and exp(-i m phi) for m up to `top`, which is below n / 2.
+    Complex *ups
+    Complex *downs
+    i64 top
+    const Complex *phase  # or NULL: multiplies them, by m
+    bint streaming
 
 
-cdef inline Complex minus(Complex a, Complex b) noexcept nogil:
-    a.re = a.re - b.re
-    a.im = a.im - b.im
-    return a
+cdef struct Walk:
+    const Fft *plan
+    const Complex *start
+    bint transposed
+    const Ends *ends  # or NULL
+    Ahead ahead
 
 
-cdef inline Complex scaled(Complex a, double factor) noexcept nogil:
-    a.re = a.re * factor
-    a.im = a.im * factor
-    return a
-
-
-cdef inline Complex times_i(Complex a) noexcept nogil:
-    cdef Complex c
-    c.re = -a.im
-    c.im = a.re
-    return c
-
-
-cdef inline Complex conjugate(Complex a) noexcept nogil:
-    a.im = -a.im
-    return a
-
-
-cdef inline Complex times(Complex a, Complex b) noexcept nogil:
-    cdef Complex c
-    c.re = a.re * b.re - a.im * b.im
-    c.im = a.re * b.im + a.im * b.re
-    return c
-
-
-cdef inline Complex splat_complex(const double *z) noexcept nogil:
-    cdef Complex c
-    c.re = splat(z[0])
-    c.im = splat(z[1])
-    return c
-
-
-cdef inline void prefetch_complex(const Complex *z) noexcept nogil:
-    prefetch(&z.re)
-    prefetch(&z.im)
-
-
-cdef inline void three_point(Complex *a, int step, Complex *out) noexcept nogil:
-    cdef Complex total = plus(a[step], a[2 * step])
-    cdef Complex even = minus(a[0], scaled(total, 0.5))
-    cdef Complex odd = times_i(scaled(minus(a[step], a[2 * step]), sin(M_PI / 3)))
-    out[0] = plus(a[0], total)
-    out[1] = plus(even, odd)
-    out[2] = minus(even, odd)
-
-
-cdef inline Complex turned(Complex a, double angle) noexcept nogil:
-    """By a constant angle."""
-    return plus(scaled(a, cos(angle)), times_i(scaled(a, sin(angle))))
-
-
-cdef inline void four_point(Complex *a, int step, Complex *out) noexcept nogil:
-    cdef Complex s1 = plus(a[0], a[2 * step]), s2 = plus(a[step], a[3 * step])
-    cdef Complex d1 = minus(a[0], a[2 * step]), d2 = times_i(minus(a[step], a[3 * step]))
-    out[0] = plus(s1, s2)
-    out[1] = plus(d1, d2)
-    out[2] = minus(s1, s2)
-    out[3] = minus(d1, d2)
-
-
-cdef inline void butterfly(
-    int radix, bint twiddled, Complex *x, i64 stride, const double *root, i64 angle
-) noexcept nogil:
-    cdef Complex a[9]
-    cdef Complex b[9]
-    cdef Complex s1, s2, d1, d2, even, odd
-    cdef int q, j
-    for q in range(radix):
-        a[q].re = x[q * stride].re
-        a[q].im = x[q * stride].im
-        if twiddled and q:
-            a[q] = times(a[q], splat_complex(root + q * angle))
-    if radix == 2:
-        x[0] = plus(a[0], a[1])
-        x[stride] = minus(a[0], a[1])
-    elif radix == 3:
-        three_point(a, 1, b)
-        for q in range(3):
-            x[q * stride] = b[q]
-    elif radix == 9:
-        for q in range(3):
-            three_point(a + q, 3, b + 3 * q)
-        b[4] = turned(b[4], 2 * M_PI / 9)
-        b[5] = turned(b[5], 4 * M_PI / 9)
-        b[7] = turned(b[7], 4 * M_PI / 9)
-        b[8] = turned(b[8], 8 * M_PI / 9)
-        for q in range(3):
-            three_point(b + q, 3, a)
-            for j in range(3):
-                x[(q + 3 * j) * stride] = a[j]
-    elif radix == 4:
-        four_point(a, 1, b)
-        for q in range(4):
-            x[q * stride] = b[q]
-    elif radix == 8:
-        four_point(a, 2, b)
-        four_point(a + 1, 2, b + 4)
-        b[5] = scaled(plus(b[5], times_i(b[5])), cos(M_PI / 4))
-        b[6] = times_i(b[6])
-        b[7] = scaled(minus(times_i(b[7]), b[7]), cos(M_PI / 4))
-        for q in range(4):
-            x[q * stride] = plus(b[q], b[q + 4])
-            x[(q + 4) * stride] = minus(b[q], b[q + 4])
+cdef inline void put(bint streaming, Complex *target, vec real, vec imag) noexcept nogil:
+    if streaming:
+        stream(&target.re, real)
+        stream(&target.im, imag)
     else:
-        s1 = plus(a[1], a[4])
-        s2 = plus(a[2], a[3])
-        d1 = minus(a[1], a[4])
-        d2 = minus(a[2], a[3])
-        x[0] = plus(a[0], plus(s1, s2))
-        even = plus(plus(a[0], scaled(s1, cos(0.4 * M_PI))), scaled(s2, cos(0.8 * M_PI)))
-        odd = times_i(plus(scaled(d1, sin(0.4 * M_PI)), scaled(d2, sin(0.8 * M_PI))))
-        x[stride] = plus(even, odd)
-        x[4 * stride] = minus(even, odd)
-        even = plus(plus(a[0], scaled(s1, cos(0.8 * M_PI))), scaled(s2, cos(0.4 * M_PI)))
-        odd = times_i(minus(scaled(d1, sin(0.8 * M_PI)), scaled(d2, sin(0.4 * M_PI))))
-        x[2 * stride] = plus(even, odd)
-        x[3 * stride] = minus(even, odd)
+        prefetch_complex(target + 2)  # the hardware cannot follow a run for each half
+        target.re = real
+        target.im = imag
+
+
+cdef inline Complex phased(const Ends *ends, Complex z, i64 m) noexcept nogil:
+    return z if ends.phase == NULL else times(z, ends.phase[m])
+
+
+cdef inline Complex read_end(const Ends *ends, bint first, i64 j, i64 n) noexcept nogil:
+    """Only a butterfly's `first` input can be x_0."""
+    cdef Complex z
+    z.re = z.im = splat(0)
+    if first and j == 0:
+        return plus(loaded(ends.ups), loaded(ends.downs))
+    if j <= ends.top:
+        return phased(ends, loaded(ends.ups + j), j)
+    if n - j <= ends.top:
+        return phased(ends, loaded(ends.downs + n - j), j - n)
+    return z
+
+
+cdef inline void write_end(const Ends *ends, bint first, i64 j, i64 n, Complex z) noexcept nogil:
+    """The conjugate of X_j."""
+    if first and j == 0:
+        put(ends.streaming, ends.downs, z.re, -z.im)
+    if j <= ends.top:
+        z = phased(ends, z, j)
+        put(ends.streaming, ends.ups + j, z.re, -z.im)
+    elif n - j <= ends.top:
+        z = phased(ends, z, j - n)
+        put(ends.streaming, ends.downs + n - j, z.re, -z.im)
 
 
 cdef inline void fetch_runs(int radix, Ahead *ahead) noexcept nogil:
@@ -160,44 +81,121 @@ cdef inline void fetch_runs(int radix, Ahead *ahead) noexcept nogil:
             ahead.at[run] += lines * GROUP
 
 
-cdef inline void fft_pass(
-    int radix, Complex *x, i64 blocks, i64 stride, const double *root, i64 angle, Ahead *ahead
+cdef inline void butterfly(
+    int radix, bint before, bint after, Complex *x, i64 stride, const double *twiddles
 ) noexcept nogil:
-    cdef Ahead runs = ahead[0]
+    """With twiddles `before` it, `after` it, or not at all."""
+    cdef Complex a[9]
+    cdef Complex b[9]
+    cdef int q
+    for q in range(radix):
+        a[q] = loaded(x + q * stride)
+        if before and q:
+            a[q] = times(a[q], splat_complex(twiddles + 2 * (q - 1)))
+    small_fft(radix, a, b)
+    for q in range(radix):
+        if after and q:
+            b[q] = times(b[q], splat_complex(twiddles + 2 * (q - 1)))
+        x[q * stride].re = b[q].re
+        x[q * stride].im = b[q].im
+
+
+cdef inline void buffer_pass(
+    int radix, bint transposed, Walk *walk, Complex *x, i64 blocks, i64 stride,
+    const double *twiddles,
+) noexcept nogil:
+    cdef Ahead ahead = walk.ahead
     cdef i64 _block, j
     for _block in range(blocks):
-        butterfly(radix, False, x, stride, root, 0)
-        fetch_runs(radix, &runs)
+        butterfly(radix, False, False, x, stride, NULL)
+        fetch_runs(radix, &ahead)
         for j in range(1, stride):
-            butterfly(radix, True, x + j, stride, root, j * angle)
-            fetch_runs(radix, &runs)
+            butterfly(
+                radix, not transposed, transposed, x + j, stride, twiddles + 2 * (radix - 1) * j
+            )
+            fetch_runs(radix, &ahead)
         x += radix * stride
-    ahead[0] = runs
+    walk.ahead = ahead
+
+
+cdef inline void end_pass(
+    int radix, bint transposed, Walk *walk, Complex *x, i64 blocks
+) noexcept nogil:
+    cdef Ends ends = walk.ends[0]
+    cdef Ahead ahead = walk.ahead
+    cdef Complex a[9]
+    cdef Complex b[9]
+    cdef const i64 *index = walk.plan.index + (x - walk.start) // radix
+    cdef i64 n = walk.plan.n, step = n // radix, block
+    cdef int q
+    for block in range(blocks):
+        for q in range(radix):
+            a[q] = loaded(x + q) if transposed else read_end(
+                &ends, q == 0, index[block] + q * step, n
+            )
+        small_fft(radix, a, b)
+        for q in range(radix):
+            if transposed:
+                write_end(&ends, q == 0, index[block] + q * step, n, b[q])
+            else:
+                x[q].re = b[q].re
+                x[q].im = b[q].im
+        fetch_runs(radix, &ahead)
+        x += radix
+    walk.ahead = ahead
+
+
+cdef inline void radix_pass(
+    int radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const double *twiddles
+) noexcept nogil:
+    cdef bint at_end = stride == 1 and walk.ends != NULL
+    if at_end and walk.transposed:
+        end_pass(radix, True, walk, x, blocks)
+    elif at_end:
+        end_pass(radix, False, walk, x, blocks)
+    elif walk.transposed:
+        buffer_pass(radix, True, walk, x, blocks, stride, twiddles)
+    else:
+        buffer_pass(radix, False, walk, x, blocks, stride, twiddles)
+
+
+cdef void fft_pass(
+    i64 radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const double *twiddles
+) noexcept nogil:
+    if radix == 8:
+        radix_pass(8, walk, x, blocks, stride, twiddles)
+    elif radix == 4:
+        radix_pass(4, walk, x, blocks, stride, twiddles)
+    elif radix == 2:
+        radix_pass(2, walk, x, blocks, stride, twiddles)
+    elif radix == 3:
+        radix_pass(3, walk, x, blocks, stride, twiddles)
+    elif radix == 9:
+        radix_pass(9, walk, x, blocks, stride, twiddles)
+    elif radix == 5:
+        radix_pass(5, walk, x, blocks, stride, twiddles)
 
 
 cdef void fft_blocks(
-    const Fft *plan, const i64 *radix, Complex *x, i64 blocks, i64 n, Ahead *ahead
+    Walk *walk, const i64 *radix, const double *twiddles, Complex *x, i64 blocks, i64 n
 ) noexcept nogil:
     """Transform `blocks` adjacent runs of length n."""
-    cdef i64 stride = n // radix[0], angle = 4 * (plan.n // n), q
+    cdef i64 stride = n // radix[0], q
+    cdef const double *inner = twiddles + 2 * (n - stride)
+    if walk.transposed:
+        fft_pass(radix[0], walk, x, blocks, stride, twiddles)
     if stride > 1 and n * sizeof(Complex) > CACHED_FFT:
         for q in range(blocks * radix[0]):
-            fft_blocks(plan, radix + 1, x + q * stride, 1, stride, ahead)
+            fft_blocks(walk, radix + 1, inner, x + q * stride, 1, stride)
     elif stride > 1:
-        fft_blocks(plan, radix + 1, x, blocks * radix[0], stride, ahead)
-    if radix[0] == 8:
-        fft_pass(8, x, blocks, stride, plan.root, angle, ahead)
-    elif radix[0] == 4:
-        fft_pass(4, x, blocks, stride, plan.root, angle, ahead)
-    elif radix[0] == 2:
-        fft_pass(2, x, blocks, stride, plan.root, angle, ahead)
-    elif radix[0] == 3:
-        fft_pass(3, x, blocks, stride, plan.root, angle, ahead)
-    elif radix[0] == 9:
-        fft_pass(9, x, blocks, stride, plan.root, angle, ahead)
-    elif radix[0] == 5:
-        fft_pass(5, x, blocks, stride, plan.root, angle, ahead)
+        fft_blocks(walk, radix + 1, inner, x, blocks * radix[0], stride)
+    if not walk.transposed:
+        fft_pass(radix[0], walk, x, blocks, stride, twiddles)
 
 
-cdef inline void fft(const Fft *plan, Complex *x, Ahead *ahead) noexcept nogil:
-    fft_blocks(plan, plan.radix, x, 1, plan.n, ahead)
+cdef void fft(
+    const Fft *plan, bint transposed, Complex *x, const Ends *ends, Ahead *ahead
+) noexcept nogil:
+    cdef Walk walk = Walk(plan, x, transposed, ends, ahead[0])
+    fft_blocks(&walk, plan.radix, plan.twiddles, x, 1, plan.n)
+    ahead[0] = walk.ahead

@@ -29,7 +29,6 @@ cdef struct RingSpace:
     i64 stride
     double *rows
     double *converted  # (outputs, stride), for values that are not adjacent doubles
-    i64 *row_offset    # (maps,)
     i64 *converted_offset
 
 
@@ -45,16 +44,12 @@ cdef i64 lay_out_rings(const Task *task, double *base, RingSpace *space) noexcep
     space.buffers = <Complex *>take_vectors(&arena, 2 * filters.channels * space.buffer_stride)
     space.rows = take(&arena, filters.maps * LANES * space.stride)
     space.converted = take(&arena, filters.outputs * space.stride)
-    space.row_offset = <i64 *>take(&arena, filters.maps)
     space.converted_offset = <i64 *>take(&arena, filters.outputs)
     chirp.phase = <Complex *>take_vectors(&arena, 4 * filters.degree + 2)
     chirp.square = <Complex *>take_vectors(&arena, 2 * n)
     chirp.kernel = <Complex *>take_vectors(&arena, 2 * n)
-    chirp.spare = <Complex *>take_vectors(&arena, 2 * n)
     if base != NULL:
         chirp.phase += filters.degree
-        for i in range(filters.maps):
-            space.row_offset[i] = i * LANES * space.stride
         for i in range(filters.outputs):
             space.converted_offset[i] = i * space.stride
     return arena.used
@@ -111,43 +106,39 @@ cdef void transform_channels(const Task *task, const RingSpace *space) noexcept 
     """The FFTs of a unit."""
     cdef i64 channel, k
     cdef Ahead ahead
-    cdef Complex *ups
-    cdef Complex *downs
+    cdef Ends ends
     cdef Complex *x
     for channel in range(task.filters.channels):
         if not has_fft(task, &space.unit, channel):
             continue
         k = task.filters.spin[channel]
-        ups = channel_half(task, &space.unit, channel, 0)
-        downs = channel_half(task, &space.unit, channel, 1)
+        ends.ups = channel_half(task, &space.unit, channel, 0)
+        ends.downs = channel_half(task, &space.unit, channel, 1)
         x = space.buffers + channel * space.buffer_stride
         if task.adjoint:
             aim_at_values(task, space, channel, &ahead)
-            analyze_ring(task, &space.along, k, ups, downs, x, &ahead)
+            analyze_ring(task, &space.along, k, ends, x, &ahead)
         else:
             aim_at_spectra(task, space, channel, &ahead)
-            synthesize_ring(task, &space.along, k, ups, downs, x, &ahead)
+            synthesize_ring(task, &space.along, k, ends, x, &ahead)
 
 
 cdef inline void transpose_map(
-    bint adjoint, const RingSpace *space, Complex *x, int part, double *rows, i64 first, i64 stop
+    bint adjoint, const RingSpace *space, vec *parts, vec factor, double *rows, i64 first, i64 stop
 ) noexcept nogil:
     """Between the real or the imaginary part of a buffer and one map's rows."""
-    cdef const i64 *position = space.along.plan.position
-    cdef vec *parts = <vec *>x + part
     cdef vec block[8]
-    cdef double sign = -1 if part else 1
     cdef i64 p, stride = space.stride
     cdef int lane
     for p from first <= p < stop by LANES:
         for lane in range(LANES):
-            block[lane] = load(rows + lane * stride) if adjoint else parts[2 * (p + lane)]
+            block[lane] = load(rows + lane * stride) if adjoint else parts[2 * (p + lane)] * factor
         transpose(block)
         for lane in range(LANES):
-            if not adjoint:
+            if adjoint:
+                parts[2 * (p + lane)] = block[lane] * factor
+            else:
                 store(rows + lane * stride, block[lane])
-            elif p + lane < stop:
-                parts[2 * position[p + lane]] = block[lane] * sign
         rows += LANES
 
 
@@ -156,20 +147,22 @@ cdef void transpose_piece(
 ) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef i64 channel, i
-    cdef Complex *x
+    cdef vec factor = load(task.geometry.factor + space.unit.pair)
+    cdef vec *x
     cdef double *rows
     cdef int part
+    factor *= task.item_factor[space.unit.item]
     for channel in range(filters.channels):
-        x = space.buffers + channel * space.buffer_stride
+        x = <vec *>(space.buffers + channel * space.buffer_stride)
         for i in range(filters.first_map[channel], filters.first_map[channel + 1]):
             part = i - filters.first_map[channel]
             if filters.spin[channel] == 0:
                 part = space.unit.hemisphere
-            rows = space.rows + space.row_offset[i]
+            rows = space.rows + i * LANES * space.stride
             if task.adjoint:
-                transpose_map(True, space, x, part, rows, first, stop)
+                transpose_map(True, space, x + part, -factor if part else factor, rows, first, stop)
             else:
-                transpose_map(False, space, x, part, rows, first, stop)
+                transpose_map(False, space, x + part, factor, rows, first, stop)
 
 
 cdef void convert_row(const Task *task, double *row, i64 offset, i64 length) noexcept nogil:
@@ -192,38 +185,54 @@ cdef void convert_row(const Task *task, double *row, i64 offset, i64 length) noe
             doubles[p * step] = row[p]
 
 
+cdef inline i64 value_offset(const Task *task, const Unit *unit, int lane) noexcept nogil:
+    """Where the first output of one of a unit's rings starts, but for its own offset."""
+    cdef i64 offset = task.geometry.offset[2 * (unit.pair + lane) + unit.hemisphere]
+    return offset * task.step + task.item_offset[unit.item] + unit.band * task.band_offset
+
+
+cdef inline i64 later_offset(
+    const Task *task, const RingSpace *space, int lane, i64 first, i64 stop
+) noexcept nogil:
+    """Of the values to prefetch: a few outputs look further ahead than many."""
+    cdef int ahead = lane + (LANES if task.filters.outputs <= PARTY else 1)
+    if ahead < LANES:
+        return value_offset(task, &space.unit, ahead) + first
+    if stop < space.along.longest:
+        return value_offset(task, &space.unit, ahead - LANES) + stop
+    return value_offset(task, &space.following, ahead - LANES)
+
+
 cdef void steer_piece(
     const Task *task, const RingSpace *space, int lane, i64 first, i64 stop
 ) noexcept nogil:
     """Between the rows of one ring and its outputs, at the longitudes `first`..`stop` - 1."""
     cdef const Filters *filters = task.filters
-    cdef i64 pair = space.unit.pair + lane, i
-    cdef i64 offset = task.geometry.offset[2 * pair + space.unit.hemisphere]
-    cdef i64 length = max(min(task.geometry.length[pair], stop) - first, 0) if offset >= 0 else 0
-    cdef double factor = task.geometry.factor[pair] * task.item_factor[space.unit.item]
+    cdef i64 pair = space.unit.pair + lane, length = 0, i
+    cdef i64 offset = value_offset(task, &space.unit, lane) + first * task.step
     cdef bint converts = task.single or task.step != 1
-    cdef double *row
-    cdef Rows maps = Rows(filters.maps, space.rows + lane * space.stride, space.row_offset, 0)
-    cdef Rows outputs = Rows(filters.outputs, space.converted, space.converted_offset, 0)
+    cdef Steering s = Steering(
+        space.rows + lane * space.stride, filters.maps, LANES * space.stride, space.converted,
+        filters.outputs, space.converted_offset, space.converted, filters.mix, 0,
+    )
+    if task.geometry.offset[2 * pair + space.unit.hemisphere] >= 0:
+        s.length = length = max(min(task.geometry.length[pair], stop) - first, 0)
     if task.adjoint and first + length < stop:
         for i in range(filters.maps):
-            memset(maps.base + maps.offset[i] + length, 0, (stop - first - length) * sizeof(double))
+            memset(s.maps + i * s.map_stride + length, 0, (stop - first - length) * sizeof(double))
     if length == 0:
         return
-    offset = (offset + first) * task.step
-    offset += task.item_offset[space.unit.item] + space.unit.band * task.band_offset
     if not converts:
-        outputs.base = <double *>task.values + offset
-        outputs.offset = task.output_offset
-        outputs.ahead = min(space.piece, MOST_AHEAD)
+        s.outputs = <double *>task.values + offset
+        s.later = <double *>task.values + later_offset(task, space, lane, first, stop)
+        s.offset = task.output_offset
     if not task.adjoint:
-        mix_rows(Mixing(outputs, maps, filters.mix, filters.maps, 1, factor), length)
+        steer(False, &s)
     if converts:
         for i in range(filters.outputs):
-            row = outputs.base + outputs.offset[i]
-            convert_row(task, row, offset + task.output_offset[i], length)
+            convert_row(task, s.outputs + s.offset[i], offset + task.output_offset[i], length)
     if task.adjoint:
-        mix_rows(Mixing(maps, outputs, filters.mix, 1, filters.maps, factor), length)
+        steer(True, &s)
 
 
 cdef inline bint is_direct(const Task *task, const RingSpace *space) noexcept nogil:
@@ -241,7 +250,6 @@ cdef inline void transpose_values(
 ) noexcept nogil:
     """Straight between the buffer and the values."""
     cdef const Unit *unit = &space.unit
-    cdef const i64 *position = space.along.plan.position
     cdef vec *parts = <vec *>space.buffers + unit.hemisphere
     cdef double *values = <double *>task.values + unit.band * task.band_offset
     cdef double *rings[8]
@@ -260,7 +268,7 @@ cdef inline void transpose_values(
         transpose(block)
         for lane in range(LANES):
             if adjoint:
-                parts[2 * position[p + lane]] = block[lane] * factor
+                parts[2 * (p + lane)] = block[lane] * factor
             else:
                 store(rings[lane] + p, block[lane])
 

@@ -1,9 +1,5 @@
 # Between a channel's two halves and its complex values along a vector of rings, in a buffer.
 
-cdef enum:
-    SPECTRUM_AHEAD = 32  # orders to prefetch
-
-
 cdef struct Along:
     i64 limit
     i64 longest
@@ -31,7 +27,7 @@ cdef void set_rings(const Task *task, Along *along, i64 pair) noexcept nogil:
     top = min(task.filters.top_order, along.limit + task.filters.spin[0])
     if along.chirped:
         set_chirp(
-            &along.chirp, along.plan, geometry.length + pair, geometry.shift + pair,
+            &along.chirp, along.plan, task.adjoint, geometry.length + pair, geometry.shift + pair,
             along.longest, top,
         )
     elif along.phased:
@@ -43,65 +39,71 @@ cdef void set_rings(const Task *task, Along *along, i64 pair) noexcept nogil:
             along.chirp.phase[-m] = conjugate(phase)
 
 
+cdef inline i64 find_ends(
+    const Task *task, const Along *along, i64 k, Ends *ends
+) noexcept nogil:
+    """Complete `ends` for this spin, and return the lowest order that they hold."""
+    ends.top = min(task.filters.top_order, k + along.limit)
+    ends.phase = along.chirp.phase if along.phased else NULL
+    ends.streaming = task.streaming
+    return max(0, k - along.limit)
+
+
+cdef inline bint is_plain(const Along *along, i64 first, i64 top) noexcept nogil:
+    """Whether the FFT can go to the spectra by itself. On short rings, high orders alias."""
+    return first == 0 and max(2 * top, 1) < along.plan.n and not along.chirped
+
+
+cdef inline i64 slot(const Along *along, i64 j) noexcept nogil:
+    """Where a buffer holds the coefficient of exp(i j phi), for 0 <= j <= n."""
+    j = 0 if j == along.plan.n else j
+    return j if along.chirped else along.plan.position[j]
+
+
 cdef void synthesize_ring(
-    const Task *task, const Along *along, i64 k, const Complex *ups, const Complex *downs,
-    Complex *x, Ahead *ahead,
+    const Task *task, const Along *along, i64 k, Ends ends, Complex *x, Ahead *ahead
 ) noexcept nogil:
     """x[p] = the sum of ups[m] exp(i m phi_p) + downs[m] exp(-i m phi_p)."""
-    cdef const i64 *position = along.plan.position
-    cdef Complex up, down, zero
-    cdef i64 n = along.plan.n, first = max(0, k - along.limit), j = first % n, m, p, at
-    cdef i64 top = min(task.filters.top_order, k + along.limit)
-    cdef bint apart = first == 0 and 2 * top < n  # else high orders alias, on short rings
-    zero.re = zero.im = splat(0)
-    if apart:
-        for p in range(top + 1, n - top):
-            x[position[p]] = zero
-    else:
-        memset(x, 0, n * sizeof(Complex))
-    for m in range(first, top + 1):
-        prefetch_complex(ups + m + SPECTRUM_AHEAD)
-        prefetch_complex(downs + m + SPECTRUM_AHEAD)
-        up = ups[m]
-        down = downs[m]
-        if along.phased:
-            up = times(up, along.chirp.phase[m])
-            down = times(down, along.chirp.phase[-m])
-        at = position[n - j if j else 0]
-        x[position[j]] = up if apart else plus(x[position[j]], up)
-        x[at] = down if apart and j else plus(x[at], down)
+    cdef i64 n = along.plan.n, first = find_ends(task, along, k, &ends), j = first % n, m, p, at
+    if is_plain(along, first, ends.top):
+        fft(along.plan, False, x, &ends, ahead)
+        return
+    memset(x, 0, n * sizeof(Complex))
+    for m in range(first, ends.top + 1):
+        at = slot(along, j)
+        x[at] = plus(x[at], phased(&ends, ends.ups[m], m))
+        at = slot(along, n - j)
+        x[at] = plus(x[at], phased(&ends, ends.downs[m], -m))
         j = j + 1 if j + 1 < n else 0
     if along.chirped:
-        convolve(&along.chirp, along.plan, x, False, ahead)
+        convolve(&along.chirp, along.plan, x, ahead)
         for p in range(along.longest):
-            x[p] = times(x[p], along.chirp.square[p])
+            x[p] = times(conjugate(x[p]), along.chirp.square[p])
     else:
-        fft(along.plan, x, ahead)
+        fft(along.plan, False, x, NULL, ahead)
 
 
 cdef void analyze_ring(
-    const Task *task, const Along *along, i64 k, Complex *ups, Complex *downs, Complex *x,
-    Ahead *ahead,
+    const Task *task, const Along *along, i64 k, Ends ends, Complex *x, Ahead *ahead
 ) noexcept nogil:
-    """The adjoint, from the values' conjugates at the FFT's positions."""
-    cdef const i64 *position = along.plan.position
+    """The adjoint, from the values' conjugates."""
+    cdef i64 n = along.plan.n, first = find_ends(task, along, k, &ends), j = first % n, m, p
     cdef Complex up, down
-    cdef i64 n = along.plan.n, first = max(0, k - along.limit), j = first % n, m, p
+    if is_plain(along, first, ends.top):
+        fft(along.plan, True, x, &ends, ahead)
+        return
     if along.chirped:
-        up.re = up.im = splat(0)
         for p in range(along.longest):
-            x[position[p]] = times(x[position[p]], along.chirp.square[p])
-        for p in range(along.longest, n):
-            x[position[p]] = up
-        convolve(&along.chirp, along.plan, x, True, ahead)
+            x[p] = times(x[p], along.chirp.square[p])
+        memset(x + along.longest, 0, (n - along.longest) * sizeof(Complex))
+        convolve(&along.chirp, along.plan, x, ahead)
     else:
-        fft(along.plan, x, ahead)
-    for m in range(first, min(task.filters.top_order, k + along.limit) + 1):
-        up = x[j]
-        down = x[n - j if j else 0]
-        if along.phased:
-            up = times(up, along.chirp.phase[m])
-            down = times(down, along.chirp.phase[-m])
-        put(task, ups + m, up.re, -up.im)
-        put(task, downs + m, down.re, -down.im)
+        fft(along.plan, True, x, NULL, ahead)
+    for m in range(first, ends.top + 1):
+        up, down = x[slot(along, j)], x[slot(along, n - j)]
+        if along.chirped:
+            up, down = conjugate(up), conjugate(down)
+        up, down = phased(&ends, up, m), phased(&ends, down, -m)
+        put(ends.streaming, ends.ups + m, up.re, -up.im)
+        put(ends.streaming, ends.downs + m, down.re, -down.im)
         j = j + 1 if j + 1 < n else 0

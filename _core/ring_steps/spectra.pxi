@@ -42,22 +42,13 @@ cdef inline Complex *half_of(
     return <Complex *>((<size_t>start + sizeof(vec) - 1) // sizeof(vec) * sizeof(vec))
 
 
-cdef inline void put(const Task *task, Complex *target, vec real, vec imag) noexcept nogil:
-    if task.streaming:
-        stream(&target.re, real)
-        stream(&target.im, imag)
-    else:
-        prefetch_complex(target + 2)  # the hardware cannot follow a run for each half
-        target.re = real
-        target.im = imag
-
-
 cdef void write_spectra(
     const Task *task, const OrderSpace *space, i64 band, i64 vector, const vec *sums
 ) noexcept nogil:
     """From one ring vector's even and odd sums to the coefficients of exp(+-i m phi)."""
     cdef const Filters *filters = task.filters
     cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
+    cdef bint streaming = task.streaming
     cdef vec odd
     cdef vec north[4]
     cdef vec south[4]
@@ -78,17 +69,17 @@ cdef void write_spectra(
                     north[c] = sums[c * TILE] + odd
                     south[c] = sums[c * TILE] - odd
             if width == 4:
-                put(task, half_of(task, &halves, item, i, 0) + m, north[0], north[1])
-                put(task, half_of(task, &halves, item, i, 1) + m, south[0], south[1])
-                put(task, half_of(task, &halves, item, i + 1, 0) + m, south[2], south[3])
-                put(task, half_of(task, &halves, item, i + 1, 1) + m, north[2], north[3])
+                put(streaming, half_of(task, &halves, item, i, 0) + m, north[0], north[1])
+                put(streaming, half_of(task, &halves, item, i, 1) + m, south[0], south[1])
+                put(streaming, half_of(task, &halves, item, i + 1, 0) + m, south[2], south[3])
+                put(streaming, half_of(task, &halves, item, i + 1, 1) + m, north[2], north[3])
             else:
                 put(
-                    task, half_of(task, &halves, item, i, 0) + m,
+                    streaming, half_of(task, &halves, item, i, 0) + m,
                     north[0] - south[1], south[0] + north[1],
                 )
                 put(
-                    task, half_of(task, &halves, item, i, 1) + m,
+                    streaming, half_of(task, &halves, item, i, 1) + m,
                     north[0] + south[1], south[0] - north[1],
                 )
             sums += 2 * width * TILE

@@ -1,93 +1,160 @@
-# target[o][p] = factor * sum over i of matrix[o, i] source[i][p], for rows anywhere in memory.
-# It turns one ring's maps into its orientations, and with the transposed matrix back.
+# Between one ring's maps and its outputs: outputs = mix maps, or maps = mix^T outputs.
+#
+# The maps are in the cache. The outputs are often a power of two apart, and then share its sets,
+# so they take their turns in parties of a few. Each party prefetches the next.
 
 cdef enum:
-    MOST_AHEAD = 256  # doubles
-    MIX_HEIGHT = 5    # targets in the last block; the others have 4
+    PARTY = 6
     MIX_WIDTH = TILE // 2 * 2  # vectors, which divide a piece
 
 
-cdef struct Rows:
+cdef struct Steering:
+    double *maps
+    i64 map_count
+    i64 map_stride
+    double *outputs
+    i64 output_count
+    const i64 *offset    # of each output
+    double *later        # like `outputs`, for the next call
+    const double *mix    # (outputs, maps)
+    i64 length
+
+
+cdef struct Party:
     i64 count
-    double *base
-    const i64 *offset
-    i64 ahead  # doubles to prefetch, as the hardware cannot follow so many rows; 0 in the cache
+    const double *mix
+    double *row[PARTY]
+    const double *ahead[PARTY]
 
 
-cdef struct Mixing:
-    Rows target
-    Rows source
-    const double *matrix
-    i64 target_stride
-    i64 source_stride
-    double factor
+cdef inline void prefetch_vectors(int vectors, const double *at) noexcept nogil:
+    cdef int v
+    for v from 0 <= v < vectors * LANES by GROUP:
+        prefetch(at + v)
 
 
-cdef inline void mix_block(
-    int height, int vectors, const Mixing *mixing, i64 first, i64 p
+cdef inline void to_outputs(
+    int height, int vectors, const Steering *s, const Party *party, i64 p
 ) noexcept nogil:
-    cdef vec block[5][4]
+    cdef vec block[6][4]
     cdef vec row[4]
-    cdef const double *matrix = mixing.matrix + first * mixing.target_stride
-    cdef double *at
-    cdef i64 i
+    cdef const double *at = s.maps + p
+    cdef i64 count = s.map_count, i
     cdef int h, v
     for h in range(height):
+        prefetch_vectors(vectors, party.ahead[h] + p)
         for v in range(vectors):
             block[h][v] = splat(0)
-    for i in range(mixing.source.count):
-        at = mixing.source.base + mixing.source.offset[i] + p
+    for i in range(count):
         for v in range(vectors):
             row[v] = held(load(at + v * LANES))
-        if first == 0 and mixing.source.ahead:
-            for v from 0 <= v < vectors * LANES by GROUP:
-                prefetch(at + v + mixing.source.ahead)
+        at += s.map_stride
         for h in range(height):
             for v in range(vectors):
-                block[h][v] += row[v] * matrix[h * mixing.target_stride + i * mixing.source_stride]
+                block[h][v] += row[v] * party.mix[h * count + i]
     for h in range(height):
-        at = mixing.target.base + mixing.target.offset[first + h] + p
         for v in range(vectors):
-            store(at + v * LANES, block[h][v] * mixing.factor)
-        if mixing.target.ahead:
-            for v from 0 <= v < vectors * LANES by GROUP:
-                prefetch(at + v + mixing.target.ahead)
+            store(party.row[h] + p + v * LANES, block[h][v])
 
 
-cdef inline void mix_columns(int vectors, const Mixing *mixing, i64 p) noexcept nogil:
-    cdef i64 first = 0, left = mixing.target.count
-    while left > MIX_HEIGHT:
-        mix_block(4, vectors, mixing, first, p)
-        first += 4
-        left -= 4
-    if left == 1:
-        mix_block(1, vectors, mixing, first, p)
-    elif left == 2:
-        mix_block(2, vectors, mixing, first, p)
-    elif left == 3:
-        mix_block(3, vectors, mixing, first, p)
-    elif left == 4:
-        mix_block(4, vectors, mixing, first, p)
-    else:
-        mix_block(5, vectors, mixing, first, p)
+cdef inline void to_maps(
+    int height, int vectors, bint add, const Steering *s, const Party *party, i64 p
+) noexcept nogil:
+    cdef vec block[6][4]
+    cdef vec total[4]
+    cdef double *at = s.maps + p
+    cdef const double *mix = party.mix
+    cdef i64 count = s.map_count, stride = s.map_stride, i
+    cdef int h, v
+    for h in range(height):
+        prefetch_vectors(vectors, party.ahead[h] + p)
+        for v in range(vectors):
+            block[h][v] = load(party.row[h] + p + v * LANES)
+    for i in range(count):
+        for v in range(vectors):
+            total[v] = load(at + v * LANES) if add else splat(0)
+        for h in range(height):
+            for v in range(vectors):
+                total[v] += block[h][v] * mix[h * count + i]
+        for v in range(vectors):
+            store(at + v * LANES, total[v])
+        at += stride
 
 
-cdef void mix_rows(Mixing mixing, i64 length) noexcept nogil:
-    cdef i64 p = 0, o, i
+cdef void mix_singly(bint adjoint, bint add, const Steering *s, const Party *party, i64 first) noexcept nogil:
+    """The longitudes from `first` on, which fill no vector."""
+    cdef i64 p, i, h
     cdef double total
-    if length < LANES:
-        for o in range(mixing.target.count):
-            for p in range(length):
-                total = 0
-                for i in range(mixing.source.count):
-                    total += mixing.source.base[mixing.source.offset[i] + p] * mixing.matrix[
-                        o * mixing.target_stride + i * mixing.source_stride
-                    ]
-                mixing.target.base[mixing.target.offset[o] + p] = total * mixing.factor
-        return
+    for p in range(first, s.length):
+        for i in range(s.map_count if adjoint else 0):
+            total = s.maps[i * s.map_stride + p] if add else 0
+            for h in range(party.count):
+                total += party.row[h][p] * party.mix[h * s.map_count + i]
+            s.maps[i * s.map_stride + p] = total
+        for h in range(0 if adjoint else party.count):
+            total = 0
+            for i in range(s.map_count):
+                total += s.maps[i * s.map_stride + p] * party.mix[h * s.map_count + i]
+            party.row[h][p] = total
+
+
+cdef inline void mix_party(
+    int height, bint adjoint, bint add, const Steering *s, const Party *party
+) noexcept nogil:
+    cdef i64 p = 0, length = s.length
     while p + MIX_WIDTH * LANES <= length:
-        mix_columns(MIX_WIDTH, &mixing, p)
+        if adjoint:
+            to_maps(height, MIX_WIDTH, add, s, party, p)
+        else:
+            to_outputs(height, MIX_WIDTH, s, party, p)
         p += MIX_WIDTH * LANES
-    while p < length:
-        mix_columns(1, &mixing, min(p, length - LANES))  # the last one overlaps
+    while p + LANES <= length:
+        if adjoint:
+            to_maps(height, 1, add, s, party, p)
+        else:
+            to_outputs(height, 1, s, party, p)
         p += LANES
+    if p == length:
+        return
+    if length < LANES or add:
+        mix_singly(adjoint, add, s, party, p)
+    elif adjoint:
+        to_maps(height, 1, False, s, party, length - LANES)
+    else:
+        to_outputs(height, 1, s, party, length - LANES)
+
+
+cdef inline void mix_any(
+    bint adjoint, bint add, const Steering *s, const Party *party
+) noexcept nogil:
+    if party.count == 1:
+        mix_party(1, adjoint, add, s, party)
+    elif party.count == 2:
+        mix_party(2, adjoint, add, s, party)
+    elif party.count == 3:
+        mix_party(3, adjoint, add, s, party)
+    elif party.count == 4:
+        mix_party(4, adjoint, add, s, party)
+    elif party.count == 5:
+        mix_party(5, adjoint, add, s, party)
+    else:
+        mix_party(6, adjoint, add, s, party)
+
+
+cdef void steer(bint adjoint, const Steering *s) noexcept nogil:
+    cdef Party party
+    cdef i64 count = s.output_count, parties = (count + PARTY - 1) // PARTY
+    cdef i64 size = count if parties == 1 else (count + parties - 1) // parties, first, h, o
+    for first from 0 <= first < count by size:
+        party.count = min(size, count - first)
+        party.mix = s.mix + first * s.map_count
+        for h in range(party.count):
+            party.row[h] = s.outputs + s.offset[first + h]
+            o = first + h + size
+            party.ahead[h] = s.outputs + s.offset[o] if o < count else s.later + s.offset[o - count]
+        if not adjoint:
+            mix_any(False, False, s, &party)
+        elif first:
+            mix_any(True, True, s, &party)
+        else:
+            mix_any(True, False, s, &party)

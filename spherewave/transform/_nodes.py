@@ -103,8 +103,8 @@ def _fft_length(shortest: int, longest: int, top_order: int) -> int:
 
 
 @lru_cache(64)
-def _fft_plan(n: int) -> tuple[list[int], Array, Array]:
-    """The radices, where each input goes, and the roots of unity: an `Fft` of the kernels."""
+def _fft_plan(n: int) -> tuple[list[int], Array, Array, Array]:
+    """An `Fft` of the kernels: the radices, where each input goes, the twiddles and the roots."""
     radices, rest = [], n
     for radix in (8, 4, 2, 9, 3, 5):
         while rest % radix == 0:
@@ -115,7 +115,11 @@ def _fft_plan(n: int) -> tuple[list[int], Array, Array]:
     position = np.arange(n).reshape(radices).T.ravel()
     angle = np.arange(n) * (np.pi / n)
     root = np.column_stack([np.cos(angle), np.sin(angle)])
-    return radices or [1], position, np.concatenate([root, -root])
+    root, powers, stride = np.concatenate([root, -root]), [], n
+    for radix in radices:
+        step, stride = 2 * n // stride, stride // radix
+        powers.append(step * np.outer(np.arange(stride), np.arange(1, radix)).ravel())
+    return radices or [1], position, root[np.concatenate(powers or [[0]])], root
 
 
 def regular_rings(theta: Array, longitudes: int, factor: Array | float = 1.0) -> Rings:

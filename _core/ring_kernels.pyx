@@ -16,16 +16,17 @@ from libc.stdint cimport int64_t as i64
 from libc.string cimport memcpy, memset
 
 from quad cimport (
-    quad, quad_fma, quad_halves, quad_highs, quad_load, quad_lows, quad_of, quad_of_each,
-    quad_of_pair, quad_of_pairs, quad_plus, quad_splat, quad_store, quad_swapped, quad_times,
+    BUNDLE, quad, quad_doubled, quad_fma, quad_fnma, quad_gather, quad_highs, quad_load, quad_lows,
+    quad_mask, quad_of_each, quad_of_one, quad_of_pair, quad_scatter, quad_splat, quad_store,
+    quad_swapped, quad_times,
 )
 from ring_types cimport (
     GROUP, MOST_BANDS, TAP_TERMS, TAPS, Fft, Filters, Geometry, Kernels, Place, Task,
 )
 from simd cimport (
-    LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, load, load_halves,
-    magnitude, plus_product, prefetch, splat, splat_pair, store, store_halves, stream, stream_fence,
-    sum_lanes, sum_pairs, transpose, transpose_pairs, vec, where_greater,
+    LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, load, magnitude,
+    plus_product, prefetch, splat, splat_pair, store, stream, stream_fence, sum_lanes, sum_pairs,
+    transpose, transpose_pairs, vec, where_greater,
 )
 
 include "ring_steps/scratch.pxi"

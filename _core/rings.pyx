@@ -150,15 +150,14 @@ cdef class RingFilters(Holder):
         self.data.spin = self.integers(spin, channels)
         self.data.source = self.integers(source, channels)
         self.data.first_map = self.integers(first_map, channels + 1)
-        self.data.weight_stride = self.degree + 3  # the last step of the recurrence reads so far
+        self.data.weight_stride = self.degree + 1 + GROUP  # whole vectors are read
         padded = np.zeros((self.bands, channels, self.data.weight_stride))
         padded[..., : self.degree + 1] = weight
-        # Whole vectors of weights are read.
-        self.data.weight = self.doubles(np.append(padded, np.zeros(GROUP)), padded.size + GROUP)
+        self.data.weight = self.doubles(padded, padded.size)
         self.set_envelope(weight)
         self.data.mix = self.doubles(mix, len(mix) * self.maps)
         self.gain = self.doubles(np.square(mix).sum(0)[first_map[:channels]], channels)
-        size = 2 * self.degree + 32
+        size = 2 * self.degree + 64
         self.data.root = self.after_zeros(tables[0], size)
         self.data.inverse_root = self.after_zeros(tables[1], size)
         self.data.whole = self.doubles(tables[2], size)

@@ -186,29 +186,18 @@ static inline vec load(const double *p) {
 static inline void store(double *p, vec a) { memcpy(p, &a, sizeof a); }
 
 /* The same with the lower half of the lanes at p, and the upper half at q. */
-static inline vec load_halves(const double *p, const double *q) {
 #if defined(__AVX512F__) && !defined(SPHEREWAVE_PLAIN)
+static inline vec load_halves(const double *p, const double *q) {
     return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu_pd(p)), _mm256_loadu_pd(q), 1);
-#elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
-    return _mm256_loadu2_m128d(q, p);
-#else
-    double lanes[2] = {*p, *q};
-    return load(lanes);
-#endif
 }
 static inline void store_halves(double *p, double *q, vec a) {
-#if defined(__AVX512F__) && !defined(SPHEREWAVE_PLAIN)
     _mm256_storeu_pd(p, _mm512_castpd512_pd256(a));
     _mm256_storeu_pd(q, _mm512_extractf64x4_pd(a, 1));
-#elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
-    _mm256_storeu2_m128d(q, p, a);
-#else
-    double lanes[2];
-    store(lanes, a);
-    *q = lanes[LANES - 1];
-    *p = lanes[0];
-#endif
 }
+#elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+static inline vec load_halves(const double *p, const double *q) { return _mm256_loadu2_m128d(q, p); }
+static inline void store_halves(double *p, double *q, vec a) { _mm256_storeu2_m128d(q, p, a); }
+#endif
 
 /* The sums of a's pairs of lanes go to p, and those of b's to q, or are added to what is there. */
 static inline void sum_pairs(double *p, double *q, vec a, vec b, int add) {

@@ -14,8 +14,6 @@ cdef extern from "simd.h" nogil:
     vec plus_product(vec sum, vec a, vec b)
     vec load(const double *p)
     void store(double *p, vec a)
-    vec load_halves(const double *p, const double *q)
-    void store_halves(double *p, double *q, vec a)
     void sum_pairs(double *p, double *q, vec a, vec b, bint add)
     void stream(vec *p, vec a)
     void stream_fence()

@@ -1,175 +1,222 @@
-# A chunk of rows on its way from the panel through the sweeps to the terms, or back.
-#
-# A channel has two columns for each of its maps: a quad, unless its spin is 0. With c the
-# coefficients of the P_j after the sweeps, its terms are
-#
-#     alpha_l (e_{2l+1} c_{2l} + e_{2l+2} c_{2l+2})     and     alpha_l c_{2l+1}.
+# A chunk of a bundle's rows on its way from the panel through the sweeps to the terms, or back.
+# A pass does all that it can in registers: the first reads the panel, and the last writes the terms.
 
-cdef inline const double *row_weights(
-    const Column *c, const OrderSpace *space, i64 base, i64 first, i64 stop
-) noexcept nogil:
-    """By the rows of the chunk at `base`, times the scale of the column's first pass."""
-    cdef const double *scale
-    cdef i64 row
-    if c.sweeps == 0:
-        return c.weight + base
-    scale = space.angles[c.sweeps - 1].scale
-    for row from first <= row < stop by LANES:
-        store(space.weights + row, load(c.weight + base + row) * load(scale + row))
-    return space.weights
+cdef struct Chunk:
+    # Rows count from the chunk's start, and so do these arrays, for each column.
+    i64 first
+    i64 stop
+    double *f[2]
+    double *partner[2]
+    const double *weight[2]
+    double *terms[2]
+    i64 width
+    const Links *links
+    quad *rows
+    quad sign[2]          # at even and at odd rows
+    quad partner_sign[2]
+    quad_mask kept[FUSED]  # by the levels of the first pass
 
 
-cdef inline void from_panel(
-    bint paired, Column c, const double *weight, double *rows, i64 base, i64 first, i64 stop
-) noexcept nogil:
-    cdef quad x
-    cdef i64 even, row
-    cdef int odd
-    for even in range(first, stop, 2):
-        for odd in range(2):
-            row = even + odd
-            x = quad_times(quad_of_pair(c.f + 2 * (base + row)), c.sign[odd])
-            if paired:
-                x = quad_fma(
-                    quad_swapped(quad_of_pair(c.partner + 2 * (base + row))), c.partner_sign[odd], x
-                )
-            quad_store(rows + 4 * BUNDLE * row, quad_times(x, quad_splat(weight[row])))
+cdef inline quad from_panel(const Chunk *c, i64 row, int odd) noexcept nogil:
+    cdef quad x = quad_times(quad_of_pair(c.f[0] + 2 * row, c.f[1] + 2 * row), c.sign[odd]), y
+    if c.partner[0] != NULL:
+        y = quad_swapped(quad_of_pair(c.partner[0] + 2 * row, c.partner[1] + 2 * row))
+        x = quad_fma(y, c.partner_sign[odd], x)
+    return quad_times(x, quad_of_one(c.weight[0] + row, c.weight[1] + row))
 
 
-cdef inline quad folded(const double *even, const quad *sign) noexcept nogil:
-    """For an even row and the next, the sum of each one's halves with their signs."""
-    cdef const double *odd = even + 4 * BUNDLE
+cdef inline quad folded(const quad *x, const quad *sign) noexcept nogil:
+    """For an even and an odd row, the sum of each one's halves with their signs."""
     return quad_fma(
-        quad_of_pairs(even + 2, odd + 2), quad_highs(sign[0], sign[1]),
-        quad_times(quad_of_pairs(even, odd), quad_lows(sign[0], sign[1])),
+        quad_highs(x[0], x[1]), quad_highs(sign[0], sign[1]),
+        quad_times(quad_lows(x[0], x[1]), quad_lows(sign[0], sign[1])),
     )
 
 
-cdef inline void to_panel(
-    bint paired, Column c, const double *weight, const double *rows, i64 base, i64 first, i64 stop
+cdef inline void add_rows(double *p, double *q, quad x, quad weights) noexcept nogil:
+    quad_scatter(p, q, quad_fma(x, weights, quad_gather(p, q)))
+
+
+cdef inline void to_panel(const Chunk *c, i64 row, const quad *x) noexcept nogil:
+    """Add to this even row and the next."""
+    cdef quad weights = quad_of_each(c.weight[0] + row, c.weight[1] + row), y
+    add_rows(c.f[0] + 2 * row, c.f[1] + 2 * row, folded(x, &c.sign[0]), weights)
+    if c.partner[0] != NULL:
+        y = quad_swapped(folded(x, &c.partner_sign[0]))
+        add_rows(c.partner[0] + 2 * row, c.partner[1] + 2 * row, y, weights)
+
+
+cdef inline void lower(
+    int count, bint top, bint bottom, Chunk c, const Angles *angles, quad *carries
 ) noexcept nogil:
-    """The transpose of `from_panel`, which adds."""
-    cdef quad weights, y
-    cdef i64 row, at
-    for row in range(first, stop, 2):
-        at = 2 * (base + row)
-        weights = quad_of_each(weight + row)
-        y = folded(rows + 4 * BUNDLE * row, &c.sign[0])
-        quad_store(c.f + at, quad_fma(y, weights, quad_load(c.f + at)))
-        if paired:
-            y = quad_swapped(folded(rows + 4 * BUNDLE * row, &c.partner_sign[0]))
-            quad_store(c.partner + at, quad_fma(y, weights, quad_load(c.partner + at)))
+    """One pass of `count` levels. At the `bottom`, the first carry is that of the terms."""
+    cdef quad carry[FUSED]
+    cdef quad x[2]
+    cdef quad higher = carries[0], even
+    cdef i64 step, row, at
+    cdef int odd, t
+    for t in range(count):
+        carry[t] = carries[1 + t]
+    for step in range(c.stop // 2 - 1, c.first // 2 - 1, -1):
+        for odd in range(1, -1, -1):
+            row = 2 * step + odd
+            if top:
+                x[odd] = from_panel(&c, row, odd)
+            else:
+                x[odd] = quad_times(c.rows[row], quad_splat(angles[FUSED - 1].scale[row]))
+            for t in range(count - 1, -1, -1):
+                x[odd] = rotated(angles + t, row, c.kept[t] if top and t else 255, x[odd], carry + t)
+            if not bottom:
+                c.rows[row] = x[odd]
+        if bottom:
+            row, at = 2 * step, step * c.width
+            even = quad_times(higher, quad_splat(c.links.onward[row + 2]))
+            even = quad_fma(x[0], quad_splat(c.links.direct[row]), even)
+            x[1] = quad_times(x[1], quad_splat(c.links.direct[row + 1]))
+            quad_scatter(c.terms[0] + at, c.terms[1] + at, even)
+            quad_scatter(c.terms[0] + at + 4, c.terms[1] + at + 4, x[1])
+            higher = x[0]
+    for t in range(count):
+        carries[1 + t] = carry[t]
+    if bottom:
+        carries[0] = higher
 
 
-cdef inline void move_rows(
+cdef inline void lift(
+    int count, bint top, bint bottom, Chunk c, const Angles *angles, quad *carries
+) noexcept nogil:
+    """The transpose of `lower`."""
+    cdef quad carry[FUSED]
+    cdef quad x[2]
+    cdef quad before = carries[0]
+    cdef i64 step, row, at
+    cdef int odd, t
+    for t in range(count):
+        carry[t] = carries[1 + t]
+    for step in range(c.first // 2, c.stop // 2):
+        if bottom:
+            row, at = 2 * step, step * c.width
+            x[0] = quad_times(before, quad_splat(c.links.onward[row]))
+            before = quad_gather(c.terms[0] + at, c.terms[1] + at)
+            x[0] = quad_fma(before, quad_splat(c.links.direct[row]), x[0])
+            x[1] = quad_gather(c.terms[0] + at + 4, c.terms[1] + at + 4)
+            x[1] = quad_times(x[1], quad_splat(c.links.direct[row + 1]))
+        for odd in range(2):
+            row = 2 * step + odd
+            if not bottom:
+                x[odd] = c.rows[row]
+            for t in range(count):
+                x[odd] = rotated(angles + t, row, c.kept[t] if top and t else 255, x[odd], carry + t)
+            if not top:
+                c.rows[row] = quad_times(x[odd], quad_splat(angles[FUSED - 1].scale[row]))
+        if top:
+            to_panel(&c, 2 * step, x)
+    for t in range(count):
+        carries[1 + t] = carry[t]
+    if bottom:
+        carries[0] = before
+
+
+cdef inline void sweep(
+    int count, bint top, bint adjoint, const Chunk *c, const Angles *angles, quad *carries,
+    i64 under,
+) noexcept nogil:
+    """The pass that has so many levels `under` it."""
+    if adjoint and under:
+        lift(count, top, False, c[0], angles + under, carries + under)
+    elif adjoint:
+        lift(count, top, True, c[0], angles, carries)
+    elif under:
+        lower(count, top, False, c[0], angles + under, carries + under)
+    else:
+        lower(count, top, True, c[0], angles, carries)
+
+
+cdef inline void open_chunk(
+    Chunk *c, const Bundle *bundle, const OrderSpace *space, i64 base, i64 first, i64 stop
+) noexcept nogil:
+    cdef const Column *column
+    cdef const double *scale
+    cdef double *weights
+    cdef i64 row
+    cdef int i
+    c.first, c.stop, c.width, c.links, c.rows = first, stop, space.width, space.links, space.rows
+    for i in range(2):
+        column = &bundle.column[i]
+        c.f[i] = column.f + 2 * base
+        c.partner[i] = column.partner + 2 * base if column.partner != NULL else NULL
+        c.terms[i] = column.terms + base // 2 * space.width
+        c.weight[i] = column.weight + base
+        if i < BUNDLE and column.sweeps > 0:
+            scale, weights = space.angles[column.sweeps - 1].scale, space.weights + i * CHUNK
+            for row from first <= row < stop by LANES:
+                store(weights + row, load(c.weight[i] + row) * load(scale + row))
+            c.weight[i] = weights
+
+
+cdef inline void copy_spun(
     bint adjoint, const Bundle *bundle, const OrderSpace *space, i64 base, i64 first, i64 stop
 ) noexcept nogil:
-    """Between the panel and the rows. Forwards, a lone column fills them all the same."""
-    cdef const Column *c
-    cdef const double *weight
-    cdef double *rows
-    cdef i64 i
-    for i in range(bundle.count if adjoint else <i64>BUNDLE):
-        c = &bundle.column[min(i, bundle.count - 1)]
-        rows = <double *>space.rows + 4 * i
-        weight = row_weights(c, space, base, first, stop)
-        if adjoint and c.partner != NULL:
-            to_panel(True, c[0], weight, rows, base, first, stop)
-        elif adjoint:
-            to_panel(False, c[0], weight, rows, base, first, stop)
-        elif c.partner != NULL:
-            from_panel(True, c[0], weight, rows, base, first, stop)
-        else:
-            from_panel(False, c[0], weight, rows, base, first, stop)
-
-
-cdef inline void sweep_rows(
-    bint adjoint, const Bundle *bundle, const OrderSpace *space, int v, i64 first, i64 stop
-) noexcept nogil:
-    """All passes, on vector v of each row."""
-    cdef i64 sweeps = bundle.column[0].sweeps, passes = pass_count(sweeps), i, under, count
-    cdef double entries[8]
-    cdef const Angles *angles
-    cdef vec *rows = space.rows + v
-    cdef vec *carries
-    cdef vec levels
-    for i in range(LANES):
-        entries[i] = bundle.column[min(i // 4, bundle.count - 1)].sweeps
-    levels = load(entries) - <double>(FUSED * (passes - 1))
+    """For the rows from `first` to `stop` - 1 of the chunk that starts at row `base`."""
+    cdef i64 sweeps = bundle.column[0].sweeps, passes = max(pass_count(sweeps), 1), i, under
+    cdef Chunk c
+    open_chunk(&c, bundle, space, base, first, stop)
+    for i in range(2):
+        c.sign[i] = quad_gather(bundle.column[0].sign[i], bundle.column[1].sign[i])
+        c.partner_sign[i] = quad_gather(
+            bundle.column[0].partner_sign[i], bundle.column[1].partner_sign[i]
+        )
+    for i in range(FUSED):
+        c.kept[i] = 255 if FUSED * (passes - 1) + i < bundle.column[1].sweeps else 15
     for i in range(passes):
         under = FUSED * (i if adjoint else passes - 1 - i)
-        count = sweeps - under
-        angles = space.angles + under
-        carries = bundle.carries + (under + 1) * ROW_VECTORS + v
-        if count > FUSED:
-            rotate_rows(FUSED, True, adjoint, angles, levels, rows, carries, first, stop)
-        elif count == 4:
-            rotate_rows(4, False, adjoint, angles, levels, rows, carries, first, stop)
-        elif count == 3:
-            rotate_rows(3, False, adjoint, angles, levels, rows, carries, first, stop)
-        elif count == 2:
-            rotate_rows(2, False, adjoint, angles, levels, rows, carries, first, stop)
+        if sweeps - under > FUSED:
+            sweep(FUSED, False, adjoint, &c, space.angles, bundle.carries, under)
+        elif sweeps - under == 4:
+            sweep(4, True, adjoint, &c, space.angles, bundle.carries, under)
+        elif sweeps - under == 3:
+            sweep(3, True, adjoint, &c, space.angles, bundle.carries, under)
+        elif sweeps - under == 2:
+            sweep(2, True, adjoint, &c, space.angles, bundle.carries, under)
+        elif sweeps - under == 1:
+            sweep(1, True, adjoint, &c, space.angles, bundle.carries, under)
         else:
-            rotate_rows(1, False, adjoint, angles, levels, rows, carries, first, stop)
+            sweep(0, True, adjoint, &c, space.angles, bundle.carries, 0)
 
 
-cdef inline vec load_terms(const double *low, const double *high, i64 at) noexcept nogil:
-    return load_halves(low + at, high + at) if BUNDLE > 1 else load(low + at)
+cdef inline void copy_scalar(
+    bint adjoint, const Column *c, const OrderSpace *space, i64 base, i64 first, i64 stop
+) noexcept nogil:
+    """The same for spin 0, which needs no sweeps. A quad holds BUNDLE steps of both parts."""
+    cdef const Links *links = space.links
+    cdef const double *weight = c.weight + base
+    cdef i64 width = space.width, row
+    cdef double *f = c.f + 2 * base
+    cdef double *terms = c.terms + (base + first) // 2 * width
+    cdef quad factor = quad_splat(c.sign[0][0]), x, y
+    for row from first <= row < stop by 2 * BUNDLE:
+        if adjoint:
+            x = quad_times(quad_gather(terms, terms + width), quad_doubled(links.direct + row))
+            x = quad_fma(quad_gather(terms - width, terms), quad_doubled(links.onward + row), x)
+            y = quad_times(quad_doubled(weight + row), factor)
+            quad_store(f + 2 * row, quad_fma(x, y, quad_load(f + 2 * row)))
+        else:
+            x = quad_times(quad_load(f + 2 * row), quad_doubled(weight + row))
+            y = quad_times(quad_load(f + 2 * row + 4), quad_doubled(weight + row + 2))
+            x = quad_times(x, quad_doubled(links.direct + row))
+            x = quad_fma(y, quad_doubled(links.onward + row + 2), x)
+            quad_scatter(terms, terms + width, quad_times(x, factor))
+        terms += BUNDLE * width
 
 
-cdef inline void store_terms(double *low, double *high, i64 at, vec terms) noexcept nogil:
-    if BUNDLE > 1:
-        store_halves(low + at, high + at, terms)
+cdef void copy_chunk(
+    bint adjoint, const Bundle *bundle, const OrderSpace *space, i64 base, i64 first, i64 stop
+) noexcept nogil:
+    if bundle.column[0].sweeps < 0 and adjoint:
+        copy_scalar(True, &bundle.column[0], space, base, first, stop)
+    elif bundle.column[0].sweeps < 0:
+        copy_scalar(False, &bundle.column[0], space, base, first, stop)
+    elif adjoint:
+        copy_spun(True, bundle, space, base, first, stop)
     else:
-        store(low + at, terms)
-
-
-cdef inline void move_terms(
-    bint adjoint, const Bundle *bundle, const OrderSpace *space, int v, i64 base, i64 first,
-    i64 stop,
-) noexcept nogil:
-    """Between vector v of each row and the terms. The first carry joins the chunks."""
-    cdef const double *link = space.recurrence.link + base
-    cdef const double *alpha = space.recurrence.alpha + base // 2
-    cdef i64 width = space.width, start = base // 2 * width + v * LANES, step
-    cdef double *low = bundle.column[0].terms + start
-    cdef double *high = bundle.column[bundle.count - 1].terms + start
-    cdef vec *evens = space.rows + v
-    cdef vec *odds = evens + ROW_VECTORS
-    cdef vec carry = bundle.carries[v], x
-    if adjoint:
-        for step in range(first // 2, stop // 2):
-            x = load_terms(low, high, step * width) * alpha[step]
-            evens[2 * step * ROW_VECTORS] = x * link[2 * step + 1] + carry
-            odds[2 * step * ROW_VECTORS] = load_terms(low, high, step * width + 4) * alpha[step]
-            carry = x * link[2 * step + 2]
-    else:
-        for step in range(stop // 2 - 1, first // 2 - 1, -1):
-            x = evens[2 * step * ROW_VECTORS]
-            carry = x * link[2 * step + 1] + carry * link[2 * step + 2]
-            store_terms(low, high, step * width, carry * alpha[step])
-            store_terms(low, high, step * width + 4, odds[2 * step * ROW_VECTORS] * alpha[step])
-            carry = x
-    bundle.carries[v] = carry
-
-
-cdef void lower_chunk(
-    const Bundle *bundle, const OrderSpace *space, i64 base, i64 first, i64 stop
-) noexcept nogil:
-    """For the rows from `first` to `stop` - 1 of the chunk that starts at row `base`."""
-    cdef int v
-    move_rows(False, bundle, space, base, first, stop)
-    for v in range(ROW_VECTORS):
-        sweep_rows(False, bundle, space, v, first, stop)
-        move_terms(False, bundle, space, v, base, first, stop)
-
-
-cdef void lift_chunk(
-    const Bundle *bundle, const OrderSpace *space, i64 base, i64 first, i64 stop
-) noexcept nogil:
-    """The transpose of `lower_chunk`."""
-    cdef int v
-    for v in range(ROW_VECTORS):
-        move_terms(True, bundle, space, v, base, first, stop)
-        sweep_rows(True, bundle, space, v, first, stop)
-    move_rows(True, bundle, space, base, first, stop)
+        copy_spun(False, bundle, space, base, first, stop)

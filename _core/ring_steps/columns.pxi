@@ -24,39 +24,14 @@ cdef inline double column_factor(bint adjoint, i64 m) noexcept nogil:
     return 0.5 if adjoint or m == 0 else 1.0
 
 
-cdef inline void copy_scalar(
-    bint adjoint, Column c, const OrderSpace *space, double factor
-) noexcept nogil:
-    """Spin 0 needs no sweeps, and has the even and the odd row of a step in one quad."""
-    cdef Recurrence r = space.recurrence
-    cdef quad x, scale, higher = quad_splat(0)
-    cdef double *terms
-    cdef double alpha, above
-    cdef i64 width = space.width, step, row
-    for step in range(c.first_step, r.steps):
-        row = 2 * step
-        terms = c.terms + step * width
-        alpha = factor * r.alpha[step]
-        above = alpha * r.link[row + 2] * c.weight[row + 2]
-        scale = quad_halves(alpha * r.link[row + 1] * c.weight[row], alpha * c.weight[row + 1])
-        if adjoint:
-            x = quad_load(terms)
-            higher = quad_plus(quad_load(c.f + 2 * row), higher)
-            quad_store(c.f + 2 * row, quad_fma(x, scale, higher))
-            higher = quad_times(x, quad_halves(above, 0))
-        else:
-            higher = quad_times(quad_of_pair(c.f + 2 * row + 4), quad_halves(above, 0))
-            quad_store(terms, quad_fma(quad_load(c.f + 2 * row), scale, higher))
-
-
 cdef void set_signs(Column *c, bint adjoint, i64 k, i64 m) noexcept nogil:
     cdef double half = column_factor(adjoint, m), mirrored
     cdef double direct = -half if m < k and (m + k) % 2 else half
     cdef int odd
     for odd in range(2):
         mirrored = -half if (k + c.sweeps + odd) % 2 else half
-        c.sign[odd] = quad_of(direct, direct, mirrored, -mirrored)
-        c.partner_sign[odd] = quad_of(direct, -direct, -mirrored, -mirrored)
+        c.sign[odd] = [direct, direct, mirrored, -mirrored]
+        c.partner_sign[odd] = [direct, -direct, -mirrored, -mirrored]
 
 
 cdef inline double *padded_row(
@@ -69,81 +44,87 @@ cdef inline double *padded_row(
     if not task.adjoint:
         for n in range(space.order + 2 * first_step, bottom):
             f[2 * n] = f[2 * n + 1] = 0
-        memset(f + 2 * (filters.degree + 1), 0, 4 * sizeof(double))
+        memset(f + 2 * (filters.degree + 1), 0, 2 * GROUP * sizeof(double))
     return f + 2 * space.order
 
 
-cdef void add_column(OrderSpace *space, const Column *c) noexcept nogil:
+cdef inline bint fits(const Bundle *bundle, const Column *c, i64 first_step) noexcept nogil:
+    """Two bands' columns add to the same rows of the panel, and cannot do so at once."""
+    cdef const Column *other = &bundle.column[0]
+    return (
+        bundle.count < BUNDLE and bundle.first_step == first_step and other.f != c.f
+        and 0 <= c.sweeps <= other.sweeps and pass_count(c.sweeps) == pass_count(other.sweeps)
+    )
+
+
+cdef void add_column(OrderSpace *space, const Column *c, i64 first_step) noexcept nogil:
     """To the last bundle if it fits there, and else to a new one."""
     cdef Bundle *bundle = space.bundles + space.bundle_count
     cdef Bundle *last = bundle - 1
-    cdef vec *carries = space.carries
+    cdef quad *carries = space.carries
+    cdef i64 i
     if space.bundle_count:
-        if (
-            last.count < BUNDLE
-            and last.column[0].first_step == c.first_step
-            and last.column[0].sweeps >= c.sweeps
-            and pass_count(last.column[0].sweeps) == pass_count(c.sweeps)
-        ):
-            last.column[last.count] = c[0]
+        if fits(last, c, first_step):
+            last.column[1] = c[0]
             last.count += 1
             return
-        carries = last.carries + carry_count(last.column[0].sweeps)
+        carries = last.carries + 1 + last.column[0].sweeps
     space.bundle_count += 1
     bundle.column[0] = c[0]
+    bundle.column[1] = c[0]
     bundle.count = 1
+    bundle.first_step = first_step
     bundle.carries = carries
-    memset(carries, 0, carry_count(c.sweeps) * sizeof(vec))
+    for i in range(1 + c.sweeps):
+        carries[i] = quad_splat(0)
 
 
 cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) noexcept nogil:
-    """Bundle a band's channels that have a spin, and copy the others."""
+    """Bundle a band's columns. A channel has four for each of its maps."""
     cdef const Filters *filters = task.filters
     cdef Column c
-    cdef i64 channel, item, k, m, step, size, at = 0
+    cdef i64 channel, item, k, m, first, step, size, at = 0
+    cdef i64 steps = space.recurrence.steps, width = space.width
     c.partner = NULL
     for channel in range(filters.channels):
         k = filters.spin[channel]
         m = fourier_order(filters, space, channel)
         size = 8 if k else 4
-        c.first_step = band.first[at // 4]
-        c.sweeps = min(m, k)
+        first = band.first[at // 4]
+        c.sweeps = min(m, k) if k else -1
         c.weight = band.weight + channel * filters.weight_stride + space.order
         set_signs(&c, task.adjoint, k, m)
         for item in range(task.items):
             c.terms = band.terms + at
             at += size
-            if m < 0:  # its sums are not used, but must not be slowed by what the memory held
-                for step in range(c.first_step, 0 if task.adjoint else space.recurrence.steps):
-                    memset(c.terms + step * space.width, 0, size * sizeof(double))
+            if m < 0 and not task.adjoint:
+                # Its sums are not used, but must not be slowed by what the memory held.
+                for step in range(first, steps):
+                    memset(c.terms + step * width, 0, size * sizeof(double))
+            if m < 0 or first >= steps:
                 continue
-            c.f = padded_row(task, space, c.first_step, item, filters.source[channel], m)
+            if task.adjoint and k == 0:  # it reads a step beyond each end
+                memset(c.terms + (first - 1) * width, 0, 4 * sizeof(double))
+                memset(c.terms + steps * width, 0, 4 * sizeof(double))
+            c.f = padded_row(task, space, first, item, filters.source[channel], m)
             if filters.paired:
-                c.partner = padded_row(task, space, c.first_step, item, 1, m)
-            if k:
-                add_column(space, &c)
-            elif task.adjoint:
-                copy_scalar(True, c, space, column_factor(True, m))
-            else:
-                copy_scalar(False, c, space, column_factor(False, m))
+                c.partner = padded_row(task, space, first, item, 1, m)
+            add_column(space, &c, first)
 
 
 cdef void copy_terms(const Task *task, OrderSpace *space, i64 sweeps) noexcept nogil:
     """From the panel to the terms, or in the adjoint from those to the panel's sums."""
     cdef i64 low = 2 * space.band[0].first[0], high = 2 * space.recurrence.steps
     cdef i64 chunks = (high - low + CHUNK - 1) // CHUNK, chunk, base, first, stop, b
-    cdef const Bundle *bundle
     space.bundle_count = 0
     for b in range(space.bands):
         gather_columns(task, space, &space.band[b])
-    for chunk in range(chunks if space.bundle_count else 0):
+    for chunk in range(chunks):
         base = low + CHUNK * (chunk if task.adjoint else chunks - 1 - chunk)
         stop = min(high - base, <i64>CHUNK)
+        set_links(space.links, &space.recurrence, task.filters, space.order, base, stop)
         set_angles(space.angles, task.filters, task.adjoint, space.order, sweeps, base, stop)
         for b in range(space.bundle_count):
-            bundle = space.bundles + b
-            first = max(2 * bundle.column[0].first_step - base, 0)
-            if first < stop and task.adjoint:
-                lift_chunk(bundle, space, base, first, stop)
-            elif first < stop:
-                lower_chunk(bundle, space, base, first, stop)
+            first = max(2 * space.bundles[b].first_step - base, 0)
+            if first < stop:
+                copy_chunk(task.adjoint, space.bundles + b, space, base, first, stop)

@@ -18,9 +18,6 @@
 
 cdef enum:
     FUSED = 4
-    CHUNK = 64
-    BUNDLE = (LANES + 3) // 4          # channels whose quads go side by side in a row
-    ROW_VECTORS = 4 * BUNDLE // LANES
 
 
 cdef struct Angles:
@@ -67,35 +64,10 @@ cdef void set_angles(
                 store(angles[t - 1].scale + row, scale)
 
 
-cdef inline vec entered(vec levels, int t, vec carry) noexcept nogil:
-    """The carry of a pass's level t, which stays 0 in the lanes that have no more than t."""
-    return where_greater(levels, splat(t), carry, splat(0)) if BUNDLE > 1 and t else carry
-
-
-cdef inline void rotate_rows(
-    int count, bint inner, bint adjoint, const Angles *angles, vec levels, vec *rows, vec *carries,
-    i64 first, i64 stop,
+cdef inline quad rotated(
+    const Angles *angles, i64 row, quad_mask kept, quad x, quad *carry
 ) noexcept nogil:
-    """One pass of `count` levels. An `inner` one scales its terms, and serves all lanes."""
-    cdef vec carry[FUSED]
-    cdef vec x, y
-    cdef i64 i, row
-    cdef int level, t
-    for t in range(count):
-        carry[t] = carries[t * ROW_VECTORS]
-    for i in range(stop - first):
-        row = first + i if adjoint else stop - 1 - i
-        x = rows[row * ROW_VECTORS]
-        if inner and not adjoint:
-            x *= angles[FUSED - 1].scale[row]
-        for level in range(count):
-            t = level if adjoint else count - 1 - level
-            y = x + carry[t] * angles[t].gain[row]
-            carry[t] = x - carry[t] * angles[t].decay[row]
-            carry[t] = carry[t] if inner else entered(levels, t, carry[t])
-            x = y
-        if inner and adjoint:
-            x *= angles[FUSED - 1].scale[row]
-        rows[row * ROW_VECTORS] = x
-    for t in range(count):
-        carries[t * ROW_VECTORS] = carry[t]
+    """A column that is not `kept` has no such level: its carry stays 0, and its terms pass."""
+    cdef quad result = quad_fma(carry[0], quad_splat(angles.gain[row]), x)
+    carry[0] = quad_fnma(kept, carry[0], quad_splat(angles.decay[row]), x)
+    return result

@@ -10,18 +10,18 @@ cdef struct Column:
     double *f          # by row, in the panel
     double *partner    # or NULL: the +k columns read f - i partner, and the -k ones f + i partner
     const double *weight
-    quad sign[2]       # at even and at odd rows
-    quad partner_sign[2]
     double *terms
-    i64 first_step
-    i64 sweeps
+    double sign[2][4]  # at even and at odd rows
+    double partner_sign[2][4]
+    i64 sweeps         # or -1 for spin 0
 
 
 cdef struct Bundle:
-    # Up to BUNDLE columns with the same first step and passes. The first has the most sweeps.
+    # Columns with the same first step and passes, the one with more sweeps first; or one, twice.
     Column column[2]
     i64 count
-    vec *carries  # (1 + sweeps, ROW_VECTORS), from one chunk to the next
+    i64 first_step
+    quad *carries  # (1 + sweeps,) from one chunk to the next
 
 
 cdef struct Band:
@@ -52,11 +52,12 @@ cdef struct OrderSpace:
     Panel panel
     Recurrence recurrence
     Angles *angles   # by level
-    vec *rows        # (CHUNK, ROW_VECTORS) of one bundle
-    double *weights  # (CHUNK,) of one column
+    Links *links
+    quad *rows       # (CHUNK,) of one bundle, between two passes
+    double *weights  # (2, CHUNK) of its columns, with their scales
     Bundle *bundles
     i64 bundle_count
-    vec *carries
+    quad *carries
     vec *power
     vec *exponent
     vec *values
@@ -66,26 +67,23 @@ cdef struct OrderSpace:
     Queue queue
 
 
-cdef inline i64 carry_count(i64 sweeps) noexcept nogil:
-    return (1 + sweeps) * ROW_VECTORS
-
-
 cdef void lay_out_sweeps(const Task *task, Arena *arena, OrderSpace *space) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef i64 each = filters.bands * task.items, carries = 0, channel
     for channel in range(filters.channels):
-        carries += carry_count(filters.spin[channel])
+        carries += 1 + filters.spin[channel]
     space.angles = <Angles *>take_structs(arena, filters.spin[0], sizeof(Angles))
-    space.rows = take_vectors(arena, CHUNK * ROW_VECTORS)
-    space.weights = take(arena, CHUNK)
+    space.links = <Links *>take_structs(arena, 1, sizeof(Links))
+    space.rows = <quad *>take_structs(arena, CHUNK, sizeof(quad))
+    space.weights = take(arena, 2 * CHUNK)
     space.bundles = <Bundle *>take_structs(arena, each * filters.channels, sizeof(Bundle))
-    space.carries = take_vectors(arena, each * carries)
+    space.carries = <quad *>take_structs(arena, each * carries, sizeof(quad))
 
 
 cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef Arena arena = Arena(base, 0)
-    cdef i64 steps = filters.degree // 2 + 8, width = 4 * task.items * filters.maps, b
+    cdef i64 steps = filters.degree // 2 + 2 + GROUP, width = 4 * task.items * filters.maps, b
     cdef i64 vectors = task.pairs // LANES, run = RUN_BYTES // (filters.bands * width * sizeof(vec))
     cdef Band *band
     space.vectors = vectors
@@ -94,14 +92,13 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.bands = filters.bands
     lay_out_panel(task, &arena, &space.panel)
     lay_out_sweeps(task, &arena, space)
-    space.recurrence.link = take(&arena, 2 * steps)
     space.recurrence.alpha = take(&arena, steps)
     space.recurrence.slope = take(&arena, steps)
     space.recurrence.offset = take(&arena, steps)
     space.recurrence.polar_offset = take(&arena, steps)
     space.power = take_vectors(&arena, vectors)
     space.exponent = take_vectors(&arena, vectors)
-    space.values = take_vectors(&arena, max(BLOCK * run, QUADS * SEGMENT))
+    space.values = take_vectors(&arena, max(BLOCK * run, QUADS * SEGMENT, TILE * LONG_SEGMENT))
     space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
     space.strands = <Strand *>take_structs(&arena, run, sizeof(Strand))
     space.wanted = <const Complex **>take(&arena, space.bands * vectors * width // 2)
@@ -109,10 +106,12 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
         band = &space.band[b]
         band.weight = filters.weight + b * filters.channels * filters.weight_stride
         band.first = <i64 *>take(&arena, width // 4)
-        band.terms = take(&arena, steps * width)
+        band.terms = take(&arena, (1 + steps) * width)
         band.sums = take_vectors(&arena, width * TILE)
         band.data = take_vectors(&arena, max(width * run, QUADS * vectors))
         band.halves = <Halves *>take_structs(&arena, vectors, sizeof(Halves))
+        if base != NULL:
+            band.terms += width  # spin 0 reads one step before its first
     return arena.used
 
 

@@ -1,7 +1,8 @@
 # The recurrence on a tile: a few vectors of adjacent rings.
 
 cdef enum:
-    SEGMENT = 48  # steps whose values stay in the first-level cache
+    SEGMENT = 48  # steps between two looks at the exponents
+    LONG_SEGMENT = 96  # steps whose values stay in the first-level cache
     NAP = 8       # steps between two looks at a tile whose values are negligible
     BLOCK = 4     # steps that the adjoint takes together for many columns, and its nap
 
@@ -10,7 +11,7 @@ cdef double SHIFT = 2.0 ** 600
 cdef double UNSHIFT = 2.0 ** -600
 cdef double CEILING = 2.0 ** 100
 cdef double FLOOR = 2.0 ** -500
-cdef double NEGLIGIBLE = 2.0 ** -58
+cdef double NEGLIGIBLE = 2.0 ** -54
 cdef double POLAR_SINE = 0.7  # below it, sin^2 is smaller than cos^2 and so has more digits
 
 

@@ -74,7 +74,7 @@ cdef void sum_tile(Tile *tile, OrderSpace *space) noexcept nogil:
                 memset(space.band[b].sums + 4 * q * TILE, 0, 4 * TILE * sizeof(vec))
     while tile.step < r.steps:
         first = tile.step
-        stop = min(first + SEGMENT, r.steps)
+        stop = min(first + (SEGMENT if tile.scaled else LONG_SEGMENT), r.steps)
         with_quad = tile.vectors == TILE and not tile.scaled and TILE == ONE_QUAD_TILE
         if with_quad:
             advance_with_quad(tile, space, stop, fresh)

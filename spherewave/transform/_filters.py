@@ -153,7 +153,7 @@ def _root_tables(degree: int) -> tuple[Array, ...]:
     Doubles suffice: `start`, a running product, is right to 5e-15 at the highest degree, which is
     far below the error of the recurrence that it starts.
     """
-    j = np.arange(2 * degree + 32, dtype=float)
+    j = np.arange(2 * degree + 64, dtype=float)
     positive = np.maximum(j, 1)
     start = np.sqrt(np.cumprod((2 * j + 1) / (2 * positive)))
     link = 1 / np.sqrt(4 * positive**2 - 1)

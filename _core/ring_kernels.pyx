@@ -25,8 +25,8 @@ from ring_types cimport (
 )
 from simd cimport (
     LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, load, magnitude,
-    plus_product, prefetch, splat, splat_pair, store, stream, stream_fence, sum_lanes, sum_pairs,
-    transpose, transpose_pairs, vec, where_greater,
+    pinned, plus_product, prefetch, splat, splat_pair, store, stream, stream_fence, sum_lanes,
+    sum_pairs, transpose, transpose_pairs, vec, where_greater,
 )
 
 include "ring_steps/scratch.pxi"
@@ -50,6 +50,7 @@ include "ring_steps/chirp.pxi"
 include "ring_steps/ring_fft.pxi"
 include "ring_steps/steering.pxi"
 include "ring_steps/longitudes.pxi"
+include "ring_steps/direct_steering.pxi"
 include "ring_steps/aliasing.pxi"
 include "ring_steps/stencil.pxi"
 

@@ -167,6 +167,14 @@ static inline vec held(vec a) {
     return a;
 }
 
+/* Keeps an address in one register, where the compiler would keep many offsets from it. */
+static inline void *pinned(const void *p) {
+#if defined(__GNUC__)
+    __asm__("" : "+r"(p));
+#endif
+    return (void *)p;
+}
+
 /* sum + a b, in the register of the sum. In long unrolled loops, compilers move sums around. */
 static inline vec plus_product(vec sum, vec a, vec b) {
 #if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)

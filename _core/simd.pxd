@@ -11,6 +11,7 @@ cdef extern from "simd.h" nogil:
     vec splat(double x)
     vec splat_pair(const double *p)
     vec held(vec a)
+    void *pinned(const void *p)
     vec plus_product(vec sum, vec a, vec b)
     vec load(const double *p)
     void store(double *p, vec a)

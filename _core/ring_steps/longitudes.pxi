@@ -235,44 +235,6 @@ cdef void steer_piece(
         steer(True, &s)
 
 
-cdef inline bint is_direct(const Task *task, const RingSpace *space) noexcept nogil:
-    """Whether the unit is one map on whole rings of equal length, which needs no rows."""
-    cdef const i64 *offset = task.geometry.offset + 2 * space.unit.pair + space.unit.hemisphere
-    cdef bint direct = task.filters.maps == task.filters.outputs == task.step == 1
-    cdef int lane
-    for lane in range(LANES):
-        direct &= offset[2 * lane] >= 0
-    return direct and not (task.single or space.along.chirped) and space.along.longest >= LANES
-
-
-cdef inline void transpose_values(
-    bint adjoint, const Task *task, const RingSpace *space
-) noexcept nogil:
-    """Straight between the buffer and the values."""
-    cdef const Unit *unit = &space.unit
-    cdef vec *parts = <vec *>space.buffers + unit.hemisphere
-    cdef double *values = <double *>task.values + unit.band * task.band_offset
-    cdef double *rings[8]
-    cdef vec block[8]
-    cdef vec factor = load(task.geometry.factor + unit.pair) * task.filters.mix[0]
-    cdef i64 length = space.along.longest, start, p
-    cdef int lane
-    values += task.item_offset[unit.item] + task.output_offset[0]
-    factor *= task.item_factor[unit.item] * (-1.0 if adjoint and unit.hemisphere else 1.0)
-    for lane in range(LANES):
-        rings[lane] = values + task.geometry.offset[2 * (unit.pair + lane) + unit.hemisphere]
-    for start from 0 <= start < length by LANES:
-        p = min(start, length - LANES)  # the last one overlaps
-        for lane in range(LANES):
-            block[lane] = load(rings[lane] + p) if adjoint else parts[2 * (p + lane)] * factor
-        transpose(block)
-        for lane in range(LANES):
-            if adjoint:
-                parts[2 * (p + lane)] = block[lane] * factor
-            else:
-                store(rings[lane] + p, block[lane])
-
-
 cdef void steer_unit(const Task *task, const RingSpace *space) noexcept nogil:
     cdef i64 first, stop
     cdef int lane
@@ -289,12 +251,10 @@ cdef void steer_unit(const Task *task, const RingSpace *space) noexcept nogil:
 cdef void transform_unit(const Task *task, const RingSpace *space) noexcept nogil:
     if not task.adjoint:
         transform_channels(task, space)
-    if not is_direct(task, space):
-        steer_unit(task, space)
-    elif task.adjoint:
-        transpose_values(True, task, space)
+    if is_direct(task, space):
+        steer_directly(task, space)
     else:
-        transpose_values(False, task, space)
+        steer_unit(task, space)
     if task.adjoint:
         transform_channels(task, space)
 

@@ -66,10 +66,10 @@ class RingStage:
         ):
             return team.run(self._alone, [(g.start, len(g), 0, pairs) for g in groups], values)
         cuts = _cuts(job.before, budget / group_bytes) if group_bytes > budget else [0, pairs]
-        for group in groups:
-            for start, stop in itertools.pairwise(cuts):
-                part = (group.start, len(group), start, stop - start)
-                self._together(part, values * part[1] * part[3] / (items * pairs))
+        parts = [(g.start, len(g), a, b - a) for g in groups for a, b in itertools.pairwise(cuts)]
+        spectra = team.arrays.get(("spectra", 0), max(map(job.spectra_size, parts)))
+        for part in parts:
+            self._together(part, spectra, values * part[1] * part[3] / (items * pairs))
 
     def _alone(self, part: Part, thread: int) -> None:
         """Both steps of a part, on one thread and in its own spectra."""
@@ -83,13 +83,12 @@ class RingStage:
         if not self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
 
-    def _together(self, part: Part, values: float) -> None:
+    def _together(self, part: Part, spectra: Array, values: float) -> None:
         """Both steps of a part, with all threads on one array of spectra.
 
         Runs of orders write disjoint columns of it, and groups of rings disjoint rows, so each step
         can be shared out freely as long as it ends before the other starts.
         """
-        spectra = self.team.arrays.get(("spectra", 0), self.job.spectra_size(part))
         if self.adjoint:
             self._longitudes(part, spectra, FFT_SHARE * values)
         self.orders(part, spectra, (1 - FFT_SHARE) * values)

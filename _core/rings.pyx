@@ -195,12 +195,12 @@ cdef class Placement(Holder):
         self.last = item_offset.max() + output_offset.max()
 
 
-cdef bint is_skew(const Task *task, i64 group, i64 skew):
-    """Whether a group's rings may start within a vector, and so need a double each to spare."""
+cdef i64 slack(const Task *task, i64 group, i64 skew):
+    """The doubles that each of a group's rings must spare, if they may start within a cache line."""
     cdef i64 i
     for i in range(2 * GROUP * group, 2 * GROUP * (group + 1)):
         skew |= task.geometry.offset[i]
-    return skew % GROUP != 0
+    return 2 if skew % GROUP else 0
 
 
 cdef class RingJob(Holder):
@@ -283,7 +283,7 @@ cdef class RingJob(Holder):
         self.task.before = &before[0]
         for group in range(groups):
             before[group + 1] = before[group]
-            if 2 * geometry.orders[group] + is_skew(task, group, skew) > geometry.room[group]:
+            if 2 * geometry.orders[group] + slack(task, group, skew) > geometry.room[group]:
                 before[group + 1] += geometry.before_data[group + 1] - geometry.before_data[group]
 
     cdef Task select(self, part) except *:

@@ -92,6 +92,7 @@ cdef void steer_directly(const Task *task, const RingSpace *space) noexcept nogi
     cdef int part
     cdef Direct d
     d.maps, d.outputs, d.length = filters.maps, filters.outputs, space.along.longest
+    d.parts[0] = NULL
     d.ring_step = value_offset(task, unit, LANES > 1) - first
     for o in range(d.outputs):
         d.rings[o] = <double *>task.values + first + task.output_offset[o]

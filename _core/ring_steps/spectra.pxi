@@ -6,6 +6,11 @@
 #
 # Forwards, a half is no larger than its own rings' values, and may wait in their place.
 
+cdef enum:
+    # In bytes. Stores that bypass the cache are slow unless they fill its lines.
+    ALIGNMENT = 8 * LANES * (1 + (LANES == 4))
+
+
 cdef struct Halves:
     # Of one band on one vector of rings.
     double *start[2]  # by hemisphere
@@ -39,7 +44,7 @@ cdef inline Complex *half_of(
     if not halves.in_values:
         return <Complex *>(start + 2 * (item * task.filters.maps + index) * halves.size)
     start += task.item_offset[item] + task.output_offset[index]
-    return <Complex *>((<size_t>start + sizeof(vec) - 1) // sizeof(vec) * sizeof(vec))
+    return <Complex *>((<size_t>start + ALIGNMENT - 1) & -<size_t>ALIGNMENT)
 
 
 cdef void write_spectra(

@@ -87,7 +87,9 @@ cdef inline void start_tile(
     tile.scaled = False
     tile.step = 0
     tile.offset = r.polar_offset if polar else r.offset
-    for v in range(tile.vectors):
+    for v in range(4):  # with a fixed count, the copies do not become calls
+        if v == tile.vectors:
+            break
         x = load((geometry.sin if polar else geometry.cos) + pair + v * LANES)
         tile.square[v] = x * x * (-1.0 if polar else 1.0)
         tile.previous[v] = splat(0)

@@ -20,10 +20,11 @@ endforeach
 
 # The SIMD kernels, once for each instruction set. spherewave/transform/_paths.py chooses.
 paths = {'plain': ['-DSPHEREWAVE_PLAIN'], 'baseline': []}
-kernel_args = cc.get_supported_arguments('-ffp-contract=fast', '--param=max-completely-peeled-insns=1000')
+kernel_args = cc.get_supported_arguments('-ffp-contract=fast')
 if cc.get_argument_syntax() == 'gcc'
   # Inline functions are the kernels' templates: each must be expanded, and its loops unrolled.
   kernel_args += ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
+  kernel_args += cc.get_supported_arguments('--param=max-completely-peeled-insns=1000')
   if host_machine.cpu_family() == 'x86_64'
     paths += {
       'avx2': ['-mavx2', '-mfma'],

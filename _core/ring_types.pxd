@@ -53,7 +53,7 @@ cdef struct Filters:
     const i64 *first_map
     const double *weight  # (bands, channels, weight_stride), with zeros past the degree
     i64 weight_stride
-    const double *envelope  # (bands, degree + 1) the largest squared weight so far, over that of all
+    const double *envelope  # (bands, degree + 1) the largest squared weight so far, rising to 1
     const double *mix     # (outputs, maps)
     const double *root    # sqrt(j)
     const double *inverse_root

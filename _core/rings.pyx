@@ -196,7 +196,7 @@ cdef class Placement(Holder):
 
 
 cdef i64 slack(const Task *task, i64 group, i64 skew):
-    """The doubles that each of a group's rings must spare, if they may start within a cache line."""
+    """The doubles that each of a group's rings must spare, for halves that start a cache line."""
     cdef i64 i
     for i in range(2 * GROUP * group, 2 * GROUP * (group + 1)):
         skew |= task.geometry.offset[i]

@@ -42,7 +42,7 @@ def against_ducc(lmax, K, batch=1):
         lambda: there_and_back(frame, f),
         lambda: frame.inverse(frame.forward(f, out=c)),
         lambda: [peer.inverse(peer.forward(alm)) for alm in alms],
-        rounds=2 if lmax > 2000 else 3,
+        rounds=5,
         budget=4,
     )
     name = f"{lmax}, {K}, batch of {batch}" if batch > 1 else f"{lmax}, {K}"

@@ -1,5 +1,10 @@
 # A chunk of a bundle's rows on its way from the panel through the sweeps to the terms, or back.
-# A pass does all that it can in registers: the first reads the panel, and the last writes the terms.
+# All in registers, the top pass also reads the panel, and the bottom one also writes the terms.
+
+cdef enum:
+    FIRST = 0x0f  # masks of columns
+    BOTH = 0xff
+
 
 cdef struct Chunk:
     # Rows count from the chunk's start, and so do these arrays, for each column.
@@ -14,7 +19,11 @@ cdef struct Chunk:
     quad *rows
     quad sign[2]          # at even and at odd rows
     quad partner_sign[2]
-    quad_mask kept[FUSED]  # by the levels of the first pass
+    quad_mask kept[FUSED]  # the columns that have each level of the top pass
+
+
+cdef inline quad_mask kept(const Chunk *c, bint top, int level) noexcept nogil:
+    return c.kept[level] if top and level else <quad_mask>BOTH
 
 
 cdef inline quad from_panel(const Chunk *c, i64 row, int odd) noexcept nogil:
@@ -65,7 +74,7 @@ cdef inline void lower(
             else:
                 x[odd] = quad_times(c.rows[row], quad_splat(angles[FUSED - 1].scale[row]))
             for t in range(count - 1, -1, -1):
-                x[odd] = rotated(angles + t, row, c.kept[t] if top and t else 255, x[odd], carry + t)
+                x[odd] = rotated(angles + t, row, kept(&c, top, t), x[odd], carry + t)
             if not bottom:
                 c.rows[row] = x[odd]
         if bottom:
@@ -106,7 +115,7 @@ cdef inline void lift(
             if not bottom:
                 x[odd] = c.rows[row]
             for t in range(count):
-                x[odd] = rotated(angles + t, row, c.kept[t] if top and t else 255, x[odd], carry + t)
+                x[odd] = rotated(angles + t, row, kept(&c, top, t), x[odd], carry + t)
             if not top:
                 c.rows[row] = quad_times(x[odd], quad_splat(angles[FUSED - 1].scale[row]))
         if top:
@@ -167,7 +176,7 @@ cdef inline void copy_spun(
             bundle.column[0].partner_sign[i], bundle.column[1].partner_sign[i]
         )
     for i in range(FUSED):
-        c.kept[i] = 255 if FUSED * (passes - 1) + i < bundle.column[1].sweeps else 15
+        c.kept[i] = BOTH if FUSED * (passes - 1) + i < bundle.column[1].sweeps else FIRST
     for i in range(passes):
         under = FUSED * (i if adjoint else passes - 1 - i)
         if sweeps - under > FUSED:

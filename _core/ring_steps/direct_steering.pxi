@@ -36,7 +36,7 @@ cdef inline void add_square(
 
 
 cdef void squares_to_values(const Direct *d) noexcept nogil:
-    """Each output is a square ahead of the last, which keeps them out of each other's cache sets."""
+    """Each output is a square ahead of the last, so that they use different cache sets."""
     cdef vec square[8]
     cdef double *ring
     cdef i64 length = d.length, step = d.ring_step, maps = d.maps, start, p, i, o

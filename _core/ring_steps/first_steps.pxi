@@ -2,7 +2,7 @@
 # lower rows, but times each sine on the way, and sin^2 < row / (row + 2 order + 1).
 
 cdef enum:
-    CARRY_BITS = 54
+    CARRY_BITS = 50  # with SWEEP_BITS, what is left out stays below 1e-16 even for a sharp band
     STRIDE = 4  # rows between two looks at the carry
 
 # Through k sweeps, a carry exp(-u) grows to at most (2u)^(k-1) / (k-1)! times that.

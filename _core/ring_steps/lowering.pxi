@@ -1,5 +1,5 @@
 # Spin lowering. A sum of orthonormal Jacobi functions of type (a, a + 2t) is a sum of type
-# (a, a + 2t - 2) with one more term, by a sweep of Givens rotations from the last term to the first.
+# (a, a + 2t - 2) with one more term, by a sweep of Givens rotations from the last term down.
 # That is level t, for the order a. Each term keeps its degree n, and so its *row* n - a:
 #
 #     x, carry = sin x + cos carry, cos x - sin carry,

@@ -15,7 +15,7 @@ cdef struct Product:
     const double *slope
     i64 step
     vec *values      # (strands, BLOCK)
-    i64 wrap         # a mask for the strand's place there: values that no other span needs share two
+    i64 wrap         # a mask for a strand's place there: a single span needs only two
     i64 width
     bint add         # to the terms, which are else overwritten
 

@@ -8,7 +8,7 @@ cdef enum:
     MIX_WIDTH = TILE // 2 * 2  # vectors, which divide a piece
 
 
-cdef struct Steering:
+cdef struct Mixing:
     double *maps
     i64 map_count
     i64 map_stride
@@ -34,7 +34,7 @@ cdef inline void prefetch_vectors(int vectors, const double *at) noexcept nogil:
 
 
 cdef inline void to_outputs(
-    int height, int vectors, const Steering *s, const Party *party, i64 p
+    int height, int vectors, const Mixing *s, const Party *party, i64 p
 ) noexcept nogil:
     cdef vec block[6][4]
     cdef vec row[4]
@@ -58,7 +58,7 @@ cdef inline void to_outputs(
 
 
 cdef inline void to_maps(
-    int height, int vectors, bint add, const Steering *s, const Party *party, i64 p
+    int height, int vectors, bint add, const Mixing *s, const Party *party, i64 p
 ) noexcept nogil:
     cdef vec block[6][4]
     cdef vec total[4]
@@ -81,7 +81,9 @@ cdef inline void to_maps(
         at += stride
 
 
-cdef void mix_singly(bint adjoint, bint add, const Steering *s, const Party *party, i64 first) noexcept nogil:
+cdef void mix_singly(
+    bint adjoint, bint add, const Mixing *s, const Party *party, i64 first
+) noexcept nogil:
     """The longitudes from `first` on, which fill no vector."""
     cdef i64 p, i, h
     cdef double total
@@ -99,7 +101,7 @@ cdef void mix_singly(bint adjoint, bint add, const Steering *s, const Party *par
 
 
 cdef inline void mix_party(
-    int height, bint adjoint, bint add, const Steering *s, const Party *party
+    int height, bint adjoint, bint add, const Mixing *s, const Party *party
 ) noexcept nogil:
     cdef i64 p = 0, length = s.length
     while p + MIX_WIDTH * LANES <= length:
@@ -116,6 +118,7 @@ cdef inline void mix_party(
         p += LANES
     if p == length:
         return
+    # A last vector overlaps the one before, unless that would add twice.
     if length < LANES or add:
         mix_singly(adjoint, add, s, party, p)
     elif adjoint:
@@ -125,7 +128,7 @@ cdef inline void mix_party(
 
 
 cdef inline void mix_any(
-    bint adjoint, bint add, const Steering *s, const Party *party
+    bint adjoint, bint add, const Mixing *s, const Party *party
 ) noexcept nogil:
     if party.count == 1:
         mix_party(1, adjoint, add, s, party)
@@ -141,7 +144,7 @@ cdef inline void mix_any(
         mix_party(6, adjoint, add, s, party)
 
 
-cdef void steer(bint adjoint, const Steering *s) noexcept nogil:
+cdef void mix_rows(bint adjoint, const Mixing *s) noexcept nogil:
     cdef Party party
     cdef i64 count = s.output_count, parties = (count + PARTY - 1) // PARTY
     cdef i64 size = count if parties == 1 else (count + parties - 1) // parties, first, h, o

@@ -1,0 +1,81 @@
+# The units of the work along the rings, and a thread's arrays for them.
+
+cdef enum:
+    PIECE_BYTES = 20480  # of the rows, which leaves the first-level cache room for the rest
+    LEAST_PIECE = 64     # longitudes; shorter runs of values slow the memory down
+    WHOLE_RING = 256     # longitudes up to which a ring is one piece, so that rings run on
+
+
+cdef struct Unit:
+    # One hemisphere of a vector of rings, of one band and item.
+    i64 pair
+    i64 band
+    i64 item
+    int hemisphere
+    Halves halves
+
+
+cdef struct RingSpace:
+    Unit unit
+    Unit following
+    Along along
+    Complex *buffers  # (channels, buffer_stride)
+    i64 buffer_stride
+    i64 piece
+    i64 stride
+    double *rows
+    double *converted  # (outputs, stride), for values that are not adjacent doubles
+    i64 *converted_offset
+
+
+cdef i64 lay_out_rings(const Task *task, double *base, RingSpace *space) noexcept nogil:
+    cdef Arena arena = Arena(base, 0)
+    cdef const Filters *filters = task.filters
+    cdef Chirp *chirp = &space.along.chirp
+    cdef i64 n = round_up(task.geometry.longest_fft, GROUP), i
+    space.piece = max(PIECE_BYTES // (filters.maps * sizeof(vec)) // LEAST_PIECE, 1) * LEAST_PIECE
+    space.piece = n if n <= WHOLE_RING else min(space.piece, n)
+    space.stride = space.piece | GROUP  # an odd number of cache lines, so that rows share no set
+    space.buffer_stride = n + 1
+    space.buffers = <Complex *>take_vectors(&arena, 2 * filters.channels * space.buffer_stride)
+    space.rows = take(&arena, filters.maps * LANES * space.stride)
+    space.converted = take(&arena, filters.outputs * space.stride)
+    space.converted_offset = <i64 *>take(&arena, filters.outputs)
+    chirp.phase = <Complex *>take_vectors(&arena, 4 * filters.degree + 2)
+    chirp.square = <Complex *>take_vectors(&arena, 2 * n)
+    chirp.kernel = <Complex *>take_vectors(&arena, 2 * n)
+    if base != NULL:
+        chirp.phase += filters.degree
+        for i in range(filters.outputs):
+            space.converted_offset[i] = i * space.stride
+    return arena.used
+
+
+cdef void find_unit(const Task *task, i64 number, Unit *unit) noexcept nogil:
+    """Units count by vector, band, item and hemisphere."""
+    cdef i64 signal = number // 2, vector = signal // (task.items * task.filters.bands)
+    unit.hemisphere = number % 2
+    unit.item = signal % task.items
+    unit.band = signal // task.items % task.filters.bands
+    unit.pair = task.first_pair + vector * LANES
+    find_halves(task, unit.band, vector, &unit.halves)
+
+
+cdef inline i64 value_offset(const Task *task, const Unit *unit, int lane) noexcept nogil:
+    """Where the first output of one of a unit's rings starts, but for its own offset."""
+    cdef i64 offset = task.geometry.offset[2 * (unit.pair + lane) + unit.hemisphere]
+    return offset * task.step + task.item_offset[unit.item] + unit.band * task.band_offset
+
+
+cdef inline bint has_fft(const Task *task, const Unit *unit, i64 channel) noexcept nogil:
+    """That of spin 0 serves both hemispheres: it comes first, or in the adjoint last."""
+    return task.filters.spin[channel] != 0 or unit.hemisphere == task.adjoint
+
+
+cdef inline Complex *channel_half(
+    const Task *task, const Unit *unit, i64 channel, int part
+) noexcept nogil:
+    cdef i64 i = task.filters.first_map[channel]
+    if task.filters.spin[channel]:
+        return half_of(task, &unit.halves, unit.item, i + part, unit.hemisphere)
+    return half_of(task, &unit.halves, unit.item, i, part)

@@ -1,0 +1,120 @@
+# Steering for any outputs on any rings. A piece of the longitudes at a time is transposed from the
+# FFT buffers into rows (maps, LANES, stride), and each ring's rows are mixed into its outputs.
+
+cdef inline void transpose_map(
+    bint adjoint, const RingSpace *space, vec *parts, vec factor, double *rows, i64 first, i64 stop
+) noexcept nogil:
+    """Between the real or the imaginary part of a buffer and one map's rows."""
+    cdef vec block[8]
+    cdef i64 p, stride = space.stride
+    cdef int lane
+    for p from first <= p < stop by LANES:
+        for lane in range(LANES):
+            block[lane] = load(rows + lane * stride) if adjoint else parts[2 * (p + lane)] * factor
+        transpose(block)
+        for lane in range(LANES):
+            if adjoint:
+                parts[2 * (p + lane)] = block[lane] * factor
+            else:
+                store(rows + lane * stride, block[lane])
+        rows += LANES
+
+
+cdef void transpose_piece(
+    const Task *task, const RingSpace *space, i64 first, i64 stop
+) noexcept nogil:
+    cdef const Filters *filters = task.filters
+    cdef i64 channel, i
+    cdef vec factor = load(task.geometry.factor + space.unit.pair)
+    cdef vec *x
+    cdef double *rows
+    cdef int part
+    factor *= task.item_factor[space.unit.item]
+    for channel in range(filters.channels):
+        x = <vec *>(space.buffers + channel * space.buffer_stride)
+        for i in range(filters.first_map[channel], filters.first_map[channel + 1]):
+            part = i - filters.first_map[channel]
+            if filters.spin[channel] == 0:
+                part = space.unit.hemisphere
+            rows = space.rows + i * LANES * space.stride
+            if task.adjoint:
+                transpose_map(True, space, x + part, -factor if part else factor, rows, first, stop)
+            else:
+                transpose_map(False, space, x + part, factor, rows, first, stop)
+
+
+cdef void convert_row(const Task *task, double *row, i64 offset, i64 length) noexcept nogil:
+    cdef float *singles = <float *>task.values + offset
+    cdef double *doubles
+    cdef i64 p, step = task.step
+    if task.single and task.adjoint:
+        for p in range(length):
+            row[p] = singles[p * step]
+    elif task.single:
+        for p in range(length):
+            singles[p * step] = <float>row[p]
+    elif task.adjoint:
+        doubles = <double *>task.values + offset
+        for p in range(length):
+            row[p] = doubles[p * step]
+    else:
+        doubles = <double *>task.values + offset
+        for p in range(length):
+            doubles[p * step] = row[p]
+
+
+cdef inline i64 later_offset(
+    const Task *task, const RingSpace *space, int lane, i64 first, i64 stop
+) noexcept nogil:
+    """Of the values to prefetch: a few outputs look further ahead than many."""
+    cdef int ahead = lane + (LANES if task.filters.outputs <= PARTY else 1)
+    if ahead < LANES:
+        return value_offset(task, &space.unit, ahead) + first
+    if stop < space.along.longest:
+        return value_offset(task, &space.unit, ahead - LANES) + stop
+    return value_offset(task, &space.following, ahead - LANES)
+
+
+cdef void steer_piece(
+    const Task *task, const RingSpace *space, int lane, i64 first, i64 stop
+) noexcept nogil:
+    """Between the rows of one ring and its outputs, at the longitudes `first`..`stop` - 1."""
+    cdef const Filters *filters = task.filters
+    cdef i64 pair = space.unit.pair + lane, length = 0, i
+    cdef i64 offset = value_offset(task, &space.unit, lane) + first * task.step
+    cdef bint converts = task.single or task.step != 1
+    cdef Mixing s = Mixing(
+        space.rows + lane * space.stride, filters.maps, LANES * space.stride, space.converted,
+        filters.outputs, space.converted_offset, space.converted, filters.mix, 0,
+    )
+    if task.geometry.offset[2 * pair + space.unit.hemisphere] >= 0:
+        s.length = length = max(min(task.geometry.length[pair], stop) - first, 0)
+    if task.adjoint and first + length < stop:
+        for i in range(filters.maps):
+            memset(s.maps + i * s.map_stride + length, 0, (stop - first - length) * sizeof(double))
+    if length == 0:
+        return
+    if not converts:
+        s.outputs = <double *>task.values + offset
+        s.later = <double *>task.values + later_offset(task, space, lane, first, stop)
+        s.offset = task.output_offset
+    if not task.adjoint:
+        mix_rows(False, &s)
+    if converts:
+        for i in range(filters.outputs):
+            convert_row(task, s.outputs + s.offset[i], offset + task.output_offset[i], length)
+    if task.adjoint:
+        mix_rows(True, &s)
+
+
+cdef void steer_by_rows(const Task *task, const RingSpace *space) noexcept nogil:
+    cdef i64 first, stop
+    cdef int lane
+    for first from 0 <= first < space.along.longest by space.piece:
+        stop = min(first + space.piece, space.along.longest)
+        if not task.adjoint:
+            transpose_piece(task, space, first, stop)
+        for lane in range(LANES):
+            steer_piece(task, space, lane, first, stop)
+        if task.adjoint:
+            transpose_piece(task, space, first, stop)

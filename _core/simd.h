@@ -203,7 +203,9 @@ static inline void store_halves(double *p, double *q, vec a) {
     _mm256_storeu_pd(q, _mm512_extractf64x4_pd(a, 1));
 }
 #elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
-static inline vec load_halves(const double *p, const double *q) { return _mm256_loadu2_m128d(q, p); }
+static inline vec load_halves(const double *p, const double *q) {
+    return _mm256_loadu2_m128d(q, p);
+}
 static inline void store_halves(double *p, double *q, vec a) { _mm256_storeu2_m128d(q, p, a); }
 #endif
 

@@ -10,11 +10,25 @@ from helpers import assert_close
 import spherewave as sw
 from spherewave.harmonics._harmonics import items_of
 from spherewave.transform import _layout, _paths
+from spherewave.transform._allocation import WorkArrays
 from spherewave.transform._filters import Filter, identity
 from spherewave.transform._nodes import Nodes, regular_rings
 from spherewave.transform._operator import Operator
 from spherewave.transform._quadrature import gauss_rule
 from spherewave.transform._threads import Team
+
+
+@pytest.fixture(autouse=True)
+def work_arrays_hold_nan(monkeypatch):
+    """Whole vectors reach past what was computed, and none of that may get into a result."""
+    get = WorkArrays.get
+
+    def spoiled(*args, **options):
+        array = get(*args, **options)
+        array.view(np.uint8)[:] = 255
+        return array
+
+    monkeypatch.setattr(WorkArrays, "get", spoiled)
 
 
 @pytest.fixture(params=_paths.available_paths())

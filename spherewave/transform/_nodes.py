@@ -119,7 +119,7 @@ def _fft_plan(n: int) -> tuple[list[int], Array, Array, Array]:
     for radix in radices:
         step, stride = 2 * n // stride, stride // radix
         powers.append(step * np.outer(np.arange(stride), np.arange(1, radix)).ravel())
-    return radices or [1], position, root[np.concatenate(powers or [[0]])], root
+    return radices or [1], position, root[np.concatenate(powers)] if powers else root, root
 
 
 def regular_rings(theta: Array, longitudes: int, factor: Array | float = 1.0) -> Rings:

@@ -57,7 +57,7 @@ cdef class Holder:
 
 
 cdef class RingGeometry(Holder):
-    """A `Geometry` of ring_types.pxd. `ffts` holds (radix, position, twiddles, root) by length.
+    """A `Geometry` of ring_types.pxd. `ffts` holds the arrays of an `Fft` for each length.
 
     For each group, `orders` counts the Fourier orders of its spectra, and `room` is the length of
     its shortest ring if its rings follow each other in both hemispheres, or else 0.
@@ -93,11 +93,10 @@ cdef class RingGeometry(Holder):
         self.data.ffts = self.ffts = <Fft *>calloc(len(ffts), sizeof(Fft))
         if self.ffts == NULL:
             raise MemoryError
-        for i, (radix, position, twiddles, root) in enumerate(ffts):
+        for i, (radix, position, index, twiddles, root) in enumerate(ffts):
             self.ffts[i].n = len(position)
             self.ffts[i].radix = self.integers(radix, len(radix))
             self.ffts[i].position = self.integers(position, len(position))
-            index = np.argsort(position)[:: radix[len(radix) - 1]]
             self.ffts[i].index = self.integers(index, len(index))
             self.ffts[i].twiddles = self.doubles(twiddles, twiddles.size)
             self.ffts[i].root = self.doubles(root, 4 * len(position))

@@ -21,7 +21,7 @@ class RingGeometry:
         orders: Array,
         room: Array,
         fft: Array,
-        ffts: Sequence[tuple[list[int], Array, Array, Array]],
+        ffts: Sequence[tuple[list[int], Array, Array, Array, Array]],
     ) -> None: ...
 
 class RingFilters:

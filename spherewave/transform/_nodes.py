@@ -103,8 +103,8 @@ def _fft_length(shortest: int, longest: int, top_order: int) -> int:
 
 
 @lru_cache(64)
-def _fft_plan(n: int) -> tuple[list[int], Array, Array, Array]:
-    """An `Fft` of the kernels: the radices, where each input goes, the twiddles and the roots."""
+def _fft_plan(n: int) -> tuple[list[int], Array, Array, Array, Array]:
+    """The arrays of an `Fft` in ring_types.pxd, in their order."""
     radices, rest = [], n
     for radix in (8, 4, 2, 9, 3, 5):
         while rest % radix == 0:
@@ -119,7 +119,8 @@ def _fft_plan(n: int) -> tuple[list[int], Array, Array, Array]:
     for radix in radices:
         step, stride = 2 * n // stride, stride // radix
         powers.append(step * np.outer(np.arange(stride), np.arange(1, radix)).ravel())
-    return radices or [1], position, root[np.concatenate(powers)] if powers else root, root
+    twiddles, radices = root[np.concatenate(powers)] if powers else root, radices or [1]
+    return radices, position, np.argsort(position)[:: radices[-1]].copy(), twiddles, root
 
 
 def regular_rings(theta: Array, longitudes: int, factor: Array | float = 1.0) -> Rings:

@@ -29,6 +29,7 @@ cdef inline bint is_direct(const Task *task, const RingSpace *space) noexcept no
 cdef inline void add_square(
     bint fresh, vec *square, vec weight, const vec *source, int stride
 ) noexcept nogil:
+    """Adding -0.0 changes nothing, so a `fresh` square costs only its products."""
     cdef int lane
     source = <const vec *>pinned(source)
     for lane in range(LANES):
@@ -92,13 +93,13 @@ cdef void steer_directly(const Task *task, const RingSpace *space) noexcept nogi
     cdef int part
     cdef Direct d
     d.maps, d.outputs, d.length = filters.maps, filters.outputs, space.along.longest
-    d.parts[0] = NULL
+    d.parts[0] = NULL  # compilers cannot tell that there is a map
     d.ring_step = value_offset(task, unit, LANES > 1) - first
     for o in range(d.outputs):
         d.rings[o] = <double *>task.values + first + task.output_offset[o]
     for channel in range(filters.channels):
         for i in range(filters.first_map[channel], filters.first_map[channel + 1]):
-            part = i - filters.first_map[channel] if filters.spin[channel] else unit.hemisphere
+            part = map_part(task, unit, channel, i)
             d.parts[i] = <vec *>(space.buffers + channel * space.buffer_stride) + part
             for o in range(d.outputs):
                 if task.adjoint:  # which takes the conjugates

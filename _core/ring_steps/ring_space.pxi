@@ -72,6 +72,11 @@ cdef inline bint has_fft(const Task *task, const Unit *unit, i64 channel) noexce
     return task.filters.spin[channel] != 0 or unit.hemisphere == task.adjoint
 
 
+cdef inline int map_part(const Task *task, const Unit *unit, i64 channel, i64 i) noexcept nogil:
+    """Whether map i is the imaginary part of its channel's buffer."""
+    return i - task.filters.first_map[channel] if task.filters.spin[channel] else unit.hemisphere
+
+
 cdef inline Complex *channel_half(
     const Task *task, const Unit *unit, i64 channel, int part
 ) noexcept nogil:

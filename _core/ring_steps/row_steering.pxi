@@ -33,9 +33,7 @@ cdef void transpose_piece(
     for channel in range(filters.channels):
         x = <vec *>(space.buffers + channel * space.buffer_stride)
         for i in range(filters.first_map[channel], filters.first_map[channel + 1]):
-            part = i - filters.first_map[channel]
-            if filters.spin[channel] == 0:
-                part = space.unit.hemisphere
+            part = map_part(task, &space.unit, channel, i)
             rows = space.rows + i * LANES * space.stride
             if task.adjoint:
                 transpose_map(True, space, x + part, -factor if part else factor, rows, first, stop)

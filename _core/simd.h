@@ -209,22 +209,21 @@ static inline vec load_halves(const double *p, const double *q) {
 static inline void store_halves(double *p, double *q, vec a) { _mm256_storeu2_m128d(q, p, a); }
 #endif
 
-/* The sums of a's pairs of lanes go to p, and those of b's to q, or are added to what is there. */
-static inline void sum_pairs(double *p, double *q, vec a, vec b, int add) {
-#if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
-#if defined(__AVX512F__)
+/* The sums of a's pairs of lanes go to p and those of b's to p + 4, or are added there. */
+static inline void sum_pairs(double *p, vec a, vec b, int add) {
+#if defined(__AVX512F__) && !defined(SPHEREWAVE_PLAIN)
     vec sums = _mm512_permutex2var_pd(a, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), b) +
                _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1), b);
-#else
+    store(p, add ? sums + load(p) : sums);
+#elif defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
     vec sums = _mm256_permute4x64_pd(_mm256_hadd_pd(a, b), 0xd8);
-#endif
-    store_halves(p, q, add ? sums + load_halves(p, q) : sums);
+    store_halves(p, p + 4, add ? sums + load_halves(p, p + 4) : sums);
 #else
     double x[2] = {0, 0}, y[2] = {0, 0};
     store(x, a);
     store(y, b);
-    *p = x[0] + x[1] + (add ? *p : 0);
-    *q = y[0] + y[1] + (add ? *q : 0);
+    p[0] = x[0] + x[1] + (add ? p[0] : 0);
+    p[4] = y[0] + y[1] + (add ? p[4] : 0);
 #endif
 }
 

@@ -15,7 +15,7 @@ cdef extern from "simd.h" nogil:
     vec plus_product(vec sum, vec a, vec b)
     vec load(const double *p)
     void store(double *p, vec a)
-    void sum_pairs(double *p, double *q, vec a, vec b, bint add)
+    void sum_pairs(double *p, vec a, vec b, bint add)
     void stream(vec *p, vec a)
     void stream_fence()
     void prefetch(const void *p)

@@ -14,7 +14,7 @@ cdef struct Chunk:
     double *partner[2]
     const double *weight[2]
     double *terms[2]
-    i64 width
+    i64 odd_part  # doubles from the even part's terms
     const Links *links
     quad *rows
     quad sign[2]          # at even and at odd rows
@@ -78,12 +78,12 @@ cdef inline void lower(
             if not bottom:
                 c.rows[row] = x[odd]
         if bottom:
-            row, at = 2 * step, step * c.width
+            row, at = 2 * step, 4 * step
             even = quad_times(higher, quad_splat(c.links.onward[row + 2]))
             even = quad_fma(x[0], quad_splat(c.links.direct[row]), even)
             x[1] = quad_times(x[1], quad_splat(c.links.direct[row + 1]))
             quad_scatter(c.terms[0] + at, c.terms[1] + at, even)
-            quad_scatter(c.terms[0] + at + 4, c.terms[1] + at + 4, x[1])
+            quad_scatter(c.terms[0] + at + c.odd_part, c.terms[1] + at + c.odd_part, x[1])
             higher = x[0]
     for t in range(count):
         carries[1 + t] = carry[t]
@@ -104,11 +104,11 @@ cdef inline void lift(
         carry[t] = carries[1 + t]
     for step in range(c.first // 2, c.stop // 2):
         if bottom:
-            row, at = 2 * step, step * c.width
+            row, at = 2 * step, 4 * step
             x[0] = quad_times(before, quad_splat(c.links.onward[row]))
             before = quad_gather(c.terms[0] + at, c.terms[1] + at)
             x[0] = quad_fma(before, quad_splat(c.links.direct[row]), x[0])
-            x[1] = quad_gather(c.terms[0] + at + 4, c.terms[1] + at + 4)
+            x[1] = quad_gather(c.terms[0] + at + c.odd_part, c.terms[1] + at + c.odd_part)
             x[1] = quad_times(x[1], quad_splat(c.links.direct[row + 1]))
         for odd in range(2):
             row = 2 * step + odd
@@ -149,12 +149,13 @@ cdef inline void open_chunk(
     cdef double *weights
     cdef i64 row
     cdef int i
-    c.first, c.stop, c.width, c.links, c.rows = first, stop, space.width, space.links, space.rows
+    c.first, c.stop, c.odd_part = first, stop, space.quad_stride
+    c.links, c.rows = space.links, space.rows
     for i in range(2):
         column = &bundle.column[i]
         c.f[i] = column.f + 2 * base
         c.partner[i] = column.partner + 2 * base if column.partner != NULL else NULL
-        c.terms[i] = column.terms + base // 2 * space.width
+        c.terms[i] = column.terms + 2 * base
         c.weight[i] = column.weight + base
         if i < BUNDLE and column.sweeps > 0:
             scale, weights = space.angles[column.sweeps - 1].scale, space.weights + i * CHUNK
@@ -199,14 +200,14 @@ cdef inline void copy_scalar(
     """The same for spin 0, which needs no sweeps. A quad holds BUNDLE steps of both parts."""
     cdef const Links *links = space.links
     cdef const double *weight = c.weight + base
-    cdef i64 width = space.width, row
+    cdef i64 row
     cdef double *f = c.f + 2 * base
-    cdef double *terms = c.terms + (base + first) // 2 * width
+    cdef double *terms = c.terms + 2 * (base + first)
     cdef quad factor = quad_splat(c.sign[0][0]), x, y
     for row from first <= row < stop by 2 * BUNDLE:
         if adjoint:
-            x = quad_times(quad_gather(terms, terms + width), quad_doubled(links.direct + row))
-            x = quad_fma(quad_gather(terms - width, terms), quad_doubled(links.onward + row), x)
+            x = quad_times(quad_load(terms), quad_doubled(links.direct + row))
+            x = quad_fma(quad_load(terms - 4), quad_doubled(links.onward + row), x)
             y = quad_times(quad_doubled(weight + row), factor)
             quad_store(f + 2 * row, quad_fma(x, y, quad_load(f + 2 * row)))
         else:
@@ -214,8 +215,8 @@ cdef inline void copy_scalar(
             y = quad_times(quad_load(f + 2 * row + 4), quad_doubled(weight + row + 2))
             x = quad_times(x, quad_doubled(links.direct + row))
             x = quad_fma(y, quad_doubled(links.onward + row + 2), x)
-            quad_scatter(terms, terms + width, quad_times(x, factor))
-        terms += BUNDLE * width
+            quad_store(terms, quad_times(x, factor))
+        terms += 4 * BUNDLE
 
 
 cdef void copy_chunk(

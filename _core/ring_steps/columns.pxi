@@ -80,32 +80,32 @@ cdef void add_column(OrderSpace *space, const Column *c, i64 first_step) noexcep
 
 
 cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) noexcept nogil:
-    """Bundle a band's columns. A channel has four for each of its maps."""
+    """Bundle a band's columns. A channel has a quad for each of its maps."""
     cdef const Filters *filters = task.filters
     cdef Column c
-    cdef i64 channel, item, k, m, first, step, size, at = 0
-    cdef i64 steps = space.recurrence.steps, width = space.width
+    cdef i64 channel, item, k, m, first, maps, q, at = 0
+    cdef i64 steps = space.recurrence.steps, stride = space.quad_stride
     c.partner = NULL
     for channel in range(filters.channels):
         k = filters.spin[channel]
         m = fourier_order(filters, space, channel)
-        size = 8 if k else 4
-        first = band.first[at // 4]
+        maps = 2 if k else 1
+        first = band.first[at]
         c.sweeps = min(m, k) if k else -1
         c.weight = band.weight + channel * filters.weight_stride + space.order
         set_signs(&c, task.adjoint, k, m)
         for item in range(task.items):
-            c.terms = band.terms + at
-            at += size
+            c.terms = band.terms + at * stride
+            at += maps
             if m < 0 and not task.adjoint:
                 # Its sums are not used, but must not be slowed by what the memory held.
-                for step in range(first, steps):
-                    memset(c.terms + step * width, 0, size * sizeof(double))
+                for q in range(maps):
+                    memset(c.terms + q * stride, 0, 4 * steps * sizeof(double))
             if m < 0 or first >= steps:
                 continue
             if task.adjoint and k == 0:  # it reads a step beyond each end
-                memset(c.terms + (first - 1) * width, 0, 4 * sizeof(double))
-                memset(c.terms + steps * width, 0, 4 * sizeof(double))
+                memset(c.terms + 4 * (first - 1), 0, 4 * sizeof(double))
+                memset(c.terms + 4 * steps, 0, 4 * sizeof(double))
             c.f = padded_row(task, space, first, item, filters.source[channel], m)
             if filters.paired:
                 c.partner = padded_row(task, space, first, item, 1, m)

@@ -17,7 +17,7 @@ cdef void set_first_steps(const Filters *filters, const OrderSpace *space, i64 b
     """
     cdef const double *envelope = filters.envelope + b * (filters.degree + 1) + space.order
     cdef i64 lowest = filters.lowest[b] - space.order, row = filters.risen[b] - space.order
-    cdef i64 items = space.width // (4 * filters.maps), known = -1, first = 0
+    cdef i64 items = space.quads // filters.maps, known = -1, first = 0
     cdef i64 drop = space.order if space.below else 0, channel, sweeps, q
     cdef double square = 1, least, ratio
     for channel in range(filters.channels - 1, -1, -1):
@@ -42,5 +42,5 @@ cdef void skip_steps(OrderSpace *space, i64 step) noexcept nogil:
     """In the adjoint, no ring gives anything before this step."""
     cdef i64 b, q
     for b in range(space.bands):
-        for q in range(space.width // 4):
+        for q in range(space.quads):
             space.band[b].first[q] = max(space.band[b].first[q], step)

@@ -10,7 +10,8 @@
 #
 #     alpha_l (e_{2l+1} c_{2l} + e_{2l+2} c_{2l+2})     and     alpha_l c_{2l+1}.
 #
-# terms: (steps, width). Each channel of each item has its even part's columns, then its odd part's.
+# terms: (quads, steps, 4). Each channel of each item has its even part's columns, then its odd
+# part's, which makes one *quad* of four columns for each of its maps.
 
 cdef enum:
     CHUNK = 64  # rows j whose work arrays stay in the first-level cache

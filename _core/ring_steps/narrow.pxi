@@ -9,28 +9,24 @@ cdef enum:
 
 cdef struct Quads:
     int count
-    i64 stride       # doubles from one step's terms to the next
     i64 second_step  # where the second quad starts
     double *terms[2]
     vec *sums[2]     # (4, TILE)
 
 
 cdef inline bint is_narrow(const OrderSpace *space) noexcept nogil:
-    return space.bands * space.width <= QUADS
+    return 4 * space.bands * space.quads <= QUADS
 
 
 cdef void find_quads(const OrderSpace *space, Quads *quads) noexcept nogil:
     cdef const Band *band
-    cdef i64 column
     cdef int q
-    quads.count = space.bands * space.width // 4
-    quads.stride = space.width
+    quads.count = space.bands * space.quads
     quads.second_step = space.band[space.bands - 1].first[0]
     for q in range(quads.count):
         band = &space.band[q % space.bands]
-        column = 4 * (q // space.bands)
-        quads.terms[q] = band.terms + column
-        quads.sums[q] = band.sums + column * TILE
+        quads.terms[q] = band.terms + q // space.bands * space.quad_stride
+        quads.sums[q] = band.sums + q // space.bands * 4 * TILE
 
 
 cdef inline void add_terms(
@@ -66,7 +62,7 @@ cdef inline void add_terms(
                     kept[v] = values[odd][v]
                 kept += vectors
             for c in range(4 * count):
-                term = splat(quads.terms[c // 4][(step + odd) * quads.stride + c % 4])
+                term = splat(quads.terms[c // 4][4 * (step + odd) + c % 4])
                 for v in range(vectors):
                     sums[c][v] = plus_product(sums[c][v], values[odd][v], term)
     for v in range(vectors):
@@ -191,7 +187,7 @@ cdef void sum_narrow(const Task *task, OrderSpace *space, i64 vector) noexcept n
     cdef int c, v
     find_quads(space, &quads)
     for c in range(4 * quads.count):  # an odd number of steps is followed by zeros
-        quads.terms[c // 4][r.steps * quads.stride + c % 4] = 0
+        quads.terms[c // 4][4 * r.steps + c % 4] = 0
     while vector < space.vectors:
         first = vector
         vector = next_tile(task, space, &tile, vector, ONE_QUAD_TILE)
@@ -254,5 +250,5 @@ cdef void project_narrow(const Task *task, OrderSpace *space, i64 vector) noexce
         totals = space.values
         for step in range(first, stop):
             for q in range(quads.count if step >= quads.second_step else 1):
-                sum_lanes(totals + 4 * q, quads.terms[q] + step * quads.stride)
+                sum_lanes(totals + 4 * q, quads.terms[q] + 4 * step)
             totals += QUADS

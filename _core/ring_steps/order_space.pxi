@@ -45,7 +45,8 @@ cdef struct OrderSpace:
     bint below
     i64 vectors  # of rings
     i64 longest_run  # of them, in the adjoint for many columns
-    i64 width  # a band's columns
+    i64 quads  # of a band
+    i64 quad_stride  # in the terms
     i64 bands
     Band band[MOST_BANDS]
     i64 first_step  # of the first band, which starts first
@@ -88,7 +89,8 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     cdef Band *band
     space.vectors = vectors
     space.longest_run = run = min(max(run, <i64>LEAST_RUN), vectors)
-    space.width = width
+    space.quads = width // 4
+    space.quad_stride = round_up(4 * (1 + steps), GROUP) | GROUP  # odd, to share no cache set
     space.bands = filters.bands
     lay_out_panel(task, &arena, &space.panel)
     lay_out_sweeps(task, &arena, space)
@@ -105,13 +107,13 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     for b in range(space.bands):
         band = &space.band[b]
         band.weight = filters.weight + b * filters.channels * filters.weight_stride
-        band.first = <i64 *>take(&arena, width // 4)
-        band.terms = take(&arena, (1 + steps) * width)
+        band.first = <i64 *>take(&arena, space.quads)
+        band.terms = take(&arena, GROUP + space.quads * space.quad_stride)
         band.sums = take_vectors(&arena, width * TILE)
         band.data = take_vectors(&arena, max(width * run, QUADS * vectors))
         band.halves = <Halves *>take_structs(&arena, vectors, sizeof(Halves))
         if base != NULL:
-            band.terms += width  # spin 0 reads one step before its first
+            band.terms += GROUP  # spin 0 reads one step before its first
     return arena.used
 
 

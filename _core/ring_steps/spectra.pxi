@@ -129,7 +129,7 @@ cdef inline void read_spectra(
     cdef Complex up, down
     cdef Queue *queue = &space.queue
     cdef Halves halves = space.band[band].halves[vector]
-    cdef i64 channel, item, m, count, i, width = space.width, at = 0
+    cdef i64 channel, item, m, count, i, width = 4 * space.quads, at = 0
     cdef int c
     halves.in_values = False  # as the adjoint never writes to the values
     for channel in range(filters.channels):

@@ -2,7 +2,7 @@
 # into all columns by register-blocked products.
 
 cdef inline void accumulate(
-    int vectors, const vec *values, i64 steps, const double *terms, i64 width, vec *sums, bint fresh
+    int vectors, const vec *values, i64 steps, const double *terms, vec *sums, bint fresh
 ) noexcept nogil:
     """sums (4, TILE) += terms^T values, for a quad of columns."""
     cdef vec block[4][4]
@@ -21,7 +21,7 @@ cdef inline void accumulate(
         for v in range(vectors):
             row[v] = held(values[step * TILE + v])
         for c in range(4):
-            term = terms[step * width + c]
+            term = terms[4 * step + c]
             for v in range(vectors):
                 block[c][v] += row[v] * term
     for c in range(4):
@@ -34,16 +34,16 @@ cdef inline void add_segment(
 ) noexcept nogil:
     """Add the steps from `first` to `stop` - 1 to all quads of columns, but for some `done`."""
     cdef const Band *band
-    cdef i64 width = space.width, b, q, begin
+    cdef i64 b, q, begin
     for b in range(space.bands):
         band = &space.band[b]
-        for q in range(0 if b else done, width // 4):
+        for q in range(0 if b else done, space.quads):
             begin = max(first, band.first[q])
             if begin >= stop:
                 break
             accumulate(
                 vectors, space.values + (begin - first) * TILE, stop - begin,
-                band.terms + begin * width + 4 * q, width, band.sums + 4 * q * TILE,
+                band.terms + q * space.quad_stride + 4 * begin, band.sums + 4 * q * TILE,
                 fresh or band.first[q] >= first,
             )
 
@@ -52,12 +52,11 @@ cdef void advance_with_quad(Tile *tile, OrderSpace *space, i64 stop, bint fresh)
     """`advance`, with the first four columns' products to hide its stores."""
     cdef const Recurrence *r = &space.recurrence
     cdef Quads quads
-    quads.stride = space.width
     quads.terms[0] = space.band[0].terms
     quads.sums[0] = space.band[0].sums
     if fresh:
         memset(quads.sums[0], 0, 4 * TILE * sizeof(vec))
-    memset(quads.terms[0] + r.steps * quads.stride, 0, 4 * sizeof(double))
+    memset(quads.terms[0] + 4 * r.steps, 0, 4 * sizeof(double))
     add_terms(TILE, 1, True, tile, r, &quads, stop, 0, space.values)
     tile.step = stop
 
@@ -69,7 +68,7 @@ cdef void sum_tile(Tile *tile, OrderSpace *space) noexcept nogil:
     cdef bint fresh = True, with_quad
     wake_tile(tile, r, NAP, space.first_step, r.steps)
     for b in range(space.bands):
-        for q in range(space.width // 4):
+        for q in range(space.quads):
             if max(tile.step, space.band[b].first[q]) >= r.steps:
                 memset(space.band[b].sums + 4 * q * TILE, 0, 4 * TILE * sizeof(vec))
     while tile.step < r.steps:

@@ -1,4 +1,4 @@
-# The transpose of wide.pxi: terms (steps, width) = values (steps, rings) data (rings, width).
+# The transpose of wide.pxi: terms (steps, columns) = values (steps, rings) data (rings, columns).
 #
 # A vector of the data holds PAIR rings of several columns, so few columns still fill it, and the
 # loop has no sum across lanes. A BLOCK of steps and a span of such vectors stay in registers while
@@ -16,7 +16,8 @@ cdef struct Product:
     i64 step
     vec *values      # (strands, BLOCK)
     i64 wrap         # a mask for a strand's place there: a single span needs only two
-    i64 width
+    i64 width        # columns of the data
+    i64 quad_stride  # of the terms
     bint add         # to the terms, which are else overwritten
 
 
@@ -38,14 +39,16 @@ cdef inline void advance_strand(const Product *p, i64 i) noexcept nogil:
 
 
 cdef inline void project(
-    int span, bint leading, Product p, const vec *data, double *terms
+    int span, bint leading, Product p, const Band *band, i64 first
 ) noexcept nogil:
+    """For the vectors of columns from the `first` on."""
+    cdef const vec *data = band.data + first
     cdef vec block[4][5]
     cdef vec row[5]
     cdef vec value
     cdef const double *values
     cdef double *target
-    cdef i64 stride = p.width * PAIR // LANES, i
+    cdef i64 stride = p.width * PAIR // LANES, i, column
     cdef int h, v, pair
     if leading:
         advance_strand(&p, 0)
@@ -64,40 +67,39 @@ cdef inline void project(
                 value = splat_pair(values + h * LANES + pair * PAIR)
                 for v in range(span):
                     block[h][v] = plus_product(block[h][v], value, row[v])
-    for h in range(0, BLOCK, 2):
-        for v in range(span):
-            target = terms + h * p.width + v * LANES // PAIR
-            sum_pairs(target, target + p.width, block[h][v], block[h + 1][v], p.add)
+    for v in range(span):
+        column = (first + v) * (LANES // PAIR)
+        target = band.terms + (column >> 2) * p.quad_stride + 4 * p.step + (column & 3)
+        for h in range(0, BLOCK, 2):
+            sum_pairs(target + 4 * h, block[h][v], block[h + 1][v], p.add)
 
 
 cdef inline void project_span(
-    i64 span, bint leading, const Product *p, const vec *data, double *terms
+    i64 span, bint leading, const Product *p, const Band *band, i64 first
 ) noexcept nogil:
     if span == SPAN:
-        project(SPAN, leading, p[0], data, terms)
+        project(SPAN, leading, p[0], band, first)
     elif span == 1:
-        project(1, leading, p[0], data, terms)
+        project(1, leading, p[0], band, first)
     elif span == 2 or SPAN < 4:
-        project(2, leading, p[0], data, terms)
+        project(2, leading, p[0], band, first)
     elif span == 3:
-        project(3, leading, p[0], data, terms)
+        project(3, leading, p[0], band, first)
     else:
-        project(4, leading, p[0], data, terms)
+        project(4, leading, p[0], band, first)
 
 
-cdef void project_block(
+cdef inline void project_block(
     const Product *p, const Band *band, i64 vectors, bint leading
 ) noexcept nogil:
     """For a band's first `vectors` of columns, in nearly equal spans."""
     cdef i64 spans, span, v = 0
-    cdef double *terms
     for spans in range((vectors + SPAN - 1) // SPAN, 0, -1):
         span = (vectors - v + spans - 1) // spans
-        terms = band.terms + p.step * p.width + v * LANES // PAIR
         if leading and v == 0:
-            project_span(span, True, p, band.data + v, terms)
+            project_span(span, True, p, band, v)
         else:
-            project_span(span, False, p, band.data + v, terms)
+            project_span(span, False, p, band, v)
         v += span
 
 
@@ -132,11 +134,13 @@ cdef i64 wake_strands(
 cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil:
     """All steps, for strands whose data has been read."""
     cdef const Recurrence *r = &space.recurrence
-    cdef Product p = Product(space.strands, 0, NULL, 0, space.values, -1, space.width, add)
+    cdef Product p = Product(
+        space.strands, 0, NULL, 0, space.values, -1, 4 * space.quads, space.quad_stride, add
+    )
     cdef i64 quads[MOST_BANDS]
     cdef i64 first = space.strands[0].step, b, step
     cdef i64 fetched = (space.queue.end - space.queue.first) * BLOCK // (r.steps - first) + 1
-    if space.bands == 1 and space.width * PAIR <= SPAN * LANES:
+    if space.bands == 1 and p.width * PAIR <= SPAN * LANES:
         p.wrap = 1
     for b in range(space.bands):
         quads[b] = 0
@@ -146,7 +150,7 @@ cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil
         p.step = step
         p.slope = r.slope + step
         for b in range(space.bands):
-            while 4 * quads[b] < space.width and space.band[b].first[quads[b]] <= step:
+            while quads[b] < space.quads and space.band[b].first[quads[b]] <= step:
                 quads[b] += 1
             fetch_ahead(&space.queue, min(fetched, <i64>MOST_FETCHED))
             project_block(&p, &space.band[b], 4 * quads[b] * PAIR // LANES, b == 0)
@@ -166,7 +170,7 @@ cdef void project_wide(const Task *task, OrderSpace *space, i64 vector) noexcept
         for b in range(space.bands):
             for i in range(count):
                 read_spectra(
-                    True, task, space, b, high - 1 - i, space.band[b].data + i * space.width
+                    True, task, space, b, high - 1 - i, space.band[b].data + 4 * i * space.quads
                 )
         project_strands(space, count, high < space.vectors)
         high = low

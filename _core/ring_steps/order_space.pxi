@@ -1,7 +1,7 @@
 # A thread's work arrays for one Legendre order.
 
 cdef enum:
-    RUN_BYTES = 192 << 10  # of the adjoint's data, which it reads again from the second-level cache
+    RUN_BYTES = 28 << 10   # of the adjoint's data, which it reads again from the first-level cache
     LEAST_RUN = 12         # ring vectors
 
 
@@ -100,7 +100,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.recurrence.polar_offset = take(&arena, steps)
     space.power = take_vectors(&arena, vectors)
     space.exponent = take_vectors(&arena, vectors)
-    space.values = take_vectors(&arena, max(BLOCK * run, QUADS * SEGMENT, TILE * LONG_SEGMENT))
+    space.values = take_vectors(&arena, max(QUADS * SEGMENT, TILE * LONG_SEGMENT))
     space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
     space.strands = <Strand *>take_structs(&arena, run, sizeof(Strand))
     space.wanted = <const Complex **>take(&arena, space.bands * vectors * width // 2)

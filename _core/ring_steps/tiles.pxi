@@ -28,12 +28,13 @@ cdef struct Tile:
 
 cdef struct Strand:
     # One vector of a tile, by itself.
+    vec values[BLOCK]
     vec square
-    vec previous
-    vec current
     const double *offset
     i64 step
-    bint scaled
+    bint running  # from its last two values; until then, from the next three members
+    vec previous
+    vec current
     vec exponent
 
 

@@ -14,28 +14,39 @@ cdef struct Product:
     i64 count        # of those that are awake
     const double *slope
     i64 step
-    vec *values      # (strands, BLOCK)
-    i64 wrap         # a mask for a strand's place there: a single span needs only two
     i64 width        # columns of the data
     i64 quad_stride  # of the terms
     bint add         # to the terms, which are else overwritten
 
 
-cdef inline void advance_strand(const Product *p, i64 i) noexcept nogil:
-    cdef Strand *strand = p.strands + i
-    cdef vec *values = p.values + (i & p.wrap) * BLOCK
-    cdef vec previous = strand.previous, current = strand.current, square = strand.square
-    cdef const double *offset = strand.offset + p.step
+cdef inline void start_strand(Strand *strand, const double *slope, i64 step) noexcept nogil:
+    """Its first block, and those in which it carries an exponent."""
+    cdef vec previous = strand.previous, current = strand.current
+    cdef const double *offset = strand.offset + step
     cdef int h
     for h in range(BLOCK):
-        values[h] = current
-        previous, current = current, stepped(square, p.slope[h], offset[h], current, previous)
+        strand.values[h] = unscaled(strand.exponent, current)
+        previous, current = current, stepped(strand.square, slope[h], offset[h], current, previous)
     strand.previous = previous
     strand.current = current
-    if strand.scaled:
-        for h in range(BLOCK):
-            values[h] = unscaled(strand.exponent, values[h])
-        strand.scaled = settle(&strand.previous, &strand.current, &strand.exponent)
+    strand.running = not any_greater(strand.exponent, splat(0))
+    if not strand.running:
+        settle(&strand.previous, &strand.current, &strand.exponent)
+
+
+cdef inline void advance_strand(Strand *strand, const double *slope, i64 step) noexcept nogil:
+    """To the values of the block from this step on. `slope` starts there too."""
+    cdef vec previous, current, square
+    cdef const double *offset
+    cdef int h
+    if not usually(strand.running):
+        start_strand(strand, slope, step)
+        return
+    previous, current, square = strand.values[BLOCK - 2], strand.values[BLOCK - 1], strand.square
+    offset = <const double *>pinned(strand.offset + step)
+    for h in range(-1, BLOCK - 1):
+        previous, current = current, stepped(square, slope[h], offset[h], current, previous)
+        strand.values[h + 1] = current
 
 
 cdef inline void project(
@@ -48,17 +59,20 @@ cdef inline void project(
     cdef vec value
     cdef const double *values
     cdef double *target
-    cdef i64 stride = p.width * PAIR // LANES, i, column
+    cdef i64 stride = p.width * PAIR // LANES, column
+    cdef Strand *strand = p.strands
+    cdef const Strand *end = p.strands + p.count
     cdef int h, v, pair
     if leading:
-        advance_strand(&p, 0)
+        advance_strand(strand, p.slope, p.step)
     for h in range(BLOCK):
         for v in range(span):
             block[h][v] = splat(0)
-    for i in range(p.count):
-        if leading and i + 1 < p.count:
-            advance_strand(&p, i + 1)
-        values = <const double *>(p.values + (i & p.wrap) * BLOCK)
+    while strand != end:
+        values = <const double *>strand.values
+        strand += 1
+        if leading and strand != end:
+            advance_strand(strand, p.slope, p.step)
         for pair in range(LANES // PAIR):
             for v in range(span):
                 row[v] = data[v]
@@ -95,7 +109,7 @@ cdef inline void project_block(
     """For a band's first `vectors` of columns, in nearly equal spans."""
     cdef i64 spans, span, v = 0
     for spans in range((vectors + SPAN - 1) // SPAN, 0, -1):
-        span = (vectors - v + spans - 1) // spans
+        span = (vectors - v + spans - 1) // spans if spans > 1 else vectors - v
         if leading and v == 0:
             project_span(span, True, p, band, v)
         else:
@@ -125,7 +139,7 @@ cdef i64 wake_strands(
         strand.previous = tile.previous[v]
         strand.current = tile.current[v]
         strand.exponent = tile.exponent[v]
-        strand.scaled = any_greater(tile.exponent[v], splat(0))
+        strand.running = False
         strand.offset = tile.offset
         strand += 1
     return strand - space.strands
@@ -134,14 +148,10 @@ cdef i64 wake_strands(
 cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil:
     """All steps, for strands whose data has been read."""
     cdef const Recurrence *r = &space.recurrence
-    cdef Product p = Product(
-        space.strands, 0, NULL, 0, space.values, -1, 4 * space.quads, space.quad_stride, add
-    )
+    cdef Product p = Product(space.strands, 0, NULL, 0, 4 * space.quads, space.quad_stride, add)
     cdef i64 quads[MOST_BANDS]
     cdef i64 first = space.strands[0].step, b, step
     cdef i64 fetched = (space.queue.end - space.queue.first) * BLOCK // (r.steps - first) + 1
-    if space.bands == 1 and p.width * PAIR <= SPAN * LANES:
-        p.wrap = 1
     for b in range(space.bands):
         quads[b] = 0
     for step from first <= step < r.steps by BLOCK:

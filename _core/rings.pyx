@@ -214,7 +214,7 @@ cdef class RingJob(Holder):
     cdef Task task
     cdef const double *gain
     cdef readonly i64 pairs
-    cdef readonly object before
+    cdef object before
     cdef readonly i64 whole_size  # of one item's spectra, wherever they are
 
     def __init__(
@@ -285,6 +285,23 @@ cdef class RingJob(Holder):
             if 2 * geometry.orders[group] + slack(task, group, skew) > geometry.room[group]:
                 before[group + 1] += geometry.before_data[group + 1] - geometry.before_data[group]
 
+    def sizes(self):
+        """For each group, the orders that a half of its spectra has room for."""
+        return np.diff(self.before) // 2
+
+    def lodge(self, sizes, i64 guests, i64 kept):
+        """Give the first groups these `sizes`; see `Lodging` in _ring_blocks.py."""
+        own, stop = self.sizes(), len(sizes)
+        if (
+            not 0 < 2 * guests <= stop
+            or (sizes[guests:] < own[guests:stop]).any()
+            or (sizes[stop - guests :] < kept + own[:guests]).any()
+        ):
+            raise ValueError("the guests do not fit their hosts")
+        self.before = np.cumsum(np.concatenate([[0], 2 * sizes, 2 * own[stop:]]))
+        self.task.before = self.integers(self.before, len(own) + 1)
+        self.task.guests, self.task.to_host, self.task.kept = guests, stop - guests, kept
+
     cdef Task select(self, part) except *:
         cdef Task task = self.task
         cdef i64 first
@@ -294,6 +311,8 @@ cdef class RingJob(Holder):
             or task.first_pair + task.pairs > task.geometry.pairs
             or task.first_pair % GROUP
             or task.pairs % GROUP
+            or 0 < task.first_pair < GROUP * task.guests
+            or task.first_pair == 0 and task.pairs < GROUP * (task.guests + task.to_host)
         ):
             raise ValueError(f"part {part} is not in this transform")
         task.harmonics += first * task.item_stride

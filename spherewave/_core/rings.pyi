@@ -50,7 +50,6 @@ class Placement:
 
 class RingJob:
     pairs: int
-    before: Array
     whole_size: int
     def __init__(
         self,
@@ -64,6 +63,8 @@ class RingJob:
         placement: Placement | None = None,
         reuse: bool = False,
     ) -> None: ...
+    def sizes(self) -> Array: ...
+    def lodge(self, sizes: Array, guests: int, kept: int) -> None: ...
     def spectra_size(self, part: Sequence[int]) -> int: ...
     def scratch_size(self, part: Sequence[int]) -> int: ...
     def orders(

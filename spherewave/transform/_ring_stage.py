@@ -12,6 +12,7 @@ import numpy as np
 
 from spherewave._core.rings import GROUP_SIZE, RingFilters, RingJob
 from spherewave._types import Array
+from spherewave.transform._ring_blocks import Lodging, blocks
 from spherewave.transform._threads import Team, split, task_count
 
 CACHED_BYTES = 512 << 10  # spectra that stay in the second-level cache
@@ -25,29 +26,17 @@ FFT_COST, ORDER_COST, FFT_SHARE = 150, 100, 0.3
 Part = tuple[int, int, int, int]  # the first item, the items, the first pair and the pairs
 
 
-def _cuts(before: Array, share: float) -> list[int]:
-    """Pairs between which lies at most this share of the spectra, or else one group.
-
-    What is left over is at the pole, whose few orders are cheap to repeat.
-    """
-    cuts = [len(before) - 1]
-    while cuts[-1]:
-        first = np.searchsorted(before, before[cuts[-1]] - share * before[-1])
-        cuts.append(min(int(first), cuts[-1] - 1))
-    return [GROUP_SIZE * cut for cut in reversed(cuts)]
-
-
 @lru_cache(256)
-def _rounds(degree: int, run_length: int, adjoint: bool) -> list[Array]:
+def _rounds(first: int, stop: int, run_length: int, adjoint: bool) -> list[Array]:
     """The runs' first orders. A run adds to the next one's m, but alternate runs never meet."""
-    starts = np.arange(0, degree + 1, run_length, dtype=np.int64)
+    starts = np.arange(first, stop, run_length, dtype=np.int64)
     return [starts[::2], starts[1::2]] if adjoint and len(starts) > 1 else [starts]
 
 
 class RingStage:
     def __init__(self, job: RingJob, filters: RingFilters, adjoint: bool, team: Team) -> None:
         self.job, self.filters, self.adjoint, self.team = job, filters, adjoint, team
-        self.rounds = _rounds(filters.degree, filters.run_length, adjoint)
+        self.all_orders = range(filters.degree + 1)
 
     def run(self, items: int, budget: int, values: float) -> None:
         """Transform everything, with spectra of about `budget` bytes at most."""
@@ -65,11 +54,33 @@ class RingStage:
             len(groups) >= 2 * team.workers or item_bytes * most < CACHED_BYTES
         ):
             return team.run(self._alone, [(g.start, len(g), 0, pairs) for g in groups], values)
-        cuts = _cuts(job.before, budget / group_bytes) if group_bytes > budget else [0, pairs]
+        cuts, lodging = (
+            self._blocks(budget / group_bytes) if group_bytes > budget else ([0, pairs], None)
+        )
         parts = [(g.start, len(g), a, b - a) for g in groups for a, b in itertools.pairwise(cuts)]
         spectra = team.arrays.get(("spectra", 0), max(map(job.spectra_size, parts)))
         for part in parts:
-            self._together(part, spectra, values * part[1] * part[3] / (items * pairs))
+            stages = self._stages(part, None if part[2] else lodging)
+            for rings, orders in stages:
+                share = part[1] * len(rings) * GROUP_SIZE / (items * pairs)
+                self._together(part, spectra, rings, orders, values * share)
+
+    def _blocks(self, share: float) -> tuple[list[int], Lodging | None]:
+        """The pairs between which lies at most this share of the spectra."""
+        sizes = self.job.sizes()
+        cuts, lodging = blocks(sizes, share * sizes.sum(), self.filters)
+        if lodging:
+            self.job.lodge(lodging.sizes, lodging.guests, lodging.kept)
+        return [GROUP_SIZE * cut for cut in cuts], lodging
+
+    def _stages(self, part: Part, lodging: Lodging | None) -> list[tuple[range, range]]:
+        """In turn, the groups of rings and the Legendre orders that go together."""
+        rings, orders = range(part[3] // GROUP_SIZE), self.all_orders
+        if lodging is None:
+            return [(rings, orders)]
+        polar = rings[: lodging.guests], orders[: lodging.order]
+        other = rings[lodging.guests :], orders[lodging.order :]
+        return [other, polar] if self.adjoint else [polar, other]
 
     def _alone(self, part: Part, thread: int) -> None:
         """Both steps of a part, on one thread and in its own spectra."""
@@ -78,48 +89,56 @@ class RingStage:
         scratch = self.team.arrays.get(("scratch", thread), job.scratch_size(part))
         if self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
-        for starts in self.rounds:
+        for starts in self._rounds(self.all_orders):
             job.orders(part, spectra, scratch, starts)
         if not self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
 
-    def _together(self, part: Part, spectra: Array, values: float) -> None:
+    def _together(
+        self, part: Part, spectra: Array, rings: range, orders: range, values: float
+    ) -> None:
         """Both steps of a part, with all threads on one array of spectra.
 
         Runs of orders write disjoint columns of it, and groups of rings disjoint rows, so each step
         can be shared out freely as long as it ends before the other starts.
         """
         if self.adjoint:
-            self._longitudes(part, spectra, FFT_SHARE * values)
-        self.orders(part, spectra, (1 - FFT_SHARE) * values)
+            self._longitudes(part, spectra, rings, FFT_SHARE * values)
+        self.orders(part, spectra, orders, (1 - FFT_SHARE) * values)
         if not self.adjoint:
-            self._longitudes(part, spectra, FFT_SHARE * values)
+            self._longitudes(part, spectra, rings, FFT_SHARE * values)
 
     def _size(self, part: Part) -> float:
         """About the doubles of a part's spectra, wherever they are."""
         return self.job.whole_size * part[1] * part[3] / self.job.pairs
 
-    def orders(self, part: Part, spectra: Array, values: float = 0) -> None:
+    def _rounds(self, orders: range) -> list[Array]:
+        return _rounds(orders.start, orders.stop, self.filters.run_length, self.adjoint)
+
+    def orders(
+        self, part: Part, spectra: Array, orders: range | None = None, values: float = 0
+    ) -> None:
         """The Legendre sums of a part, on all threads."""
-        job, team, share = self.job, self.team, 1 / len(self.rounds)
-        scratch_size = job.scratch_size(part)
+        job, team = self.job, self.team
+        rounds = self._rounds(self.all_orders if orders is None else orders)
+        scratch_size, share = job.scratch_size(part), 1 / len(rounds)
         operations = share * self._size(part) * (self.filters.degree / 2 + ORDER_COST)
 
         def work(starts: Array, thread: int) -> None:
             job.orders(part, spectra, team.arrays.get(("scratch", thread), scratch_size), starts)
 
-        for starts in self.rounds:
+        for starts in rounds:
             count = task_count(operations, team.workers, len(starts))
             team.run(work, [starts[i::count] for i in range(count)], share * values)
 
-    def _longitudes(self, part: Part, spectra: Array, values: float) -> None:
+    def _longitudes(self, part: Part, spectra: Array, rings: range, values: float) -> None:
         """The FFTs and the steering of a part, on all threads, the longest first."""
-        job, team, groups = self.job, self.team, part[3] // GROUP_SIZE
+        job, team, groups = self.job, self.team, len(rings)
         scratch_size = job.scratch_size(part)
 
         def work(run: range, thread: int) -> None:
             scratch = team.arrays.get(("scratch", thread), scratch_size)
-            job.longitudes(part, spectra, scratch, run.start, run.stop)
+            job.longitudes(part, spectra, scratch, rings.start + run.start, rings.start + run.stop)
 
         count = task_count(FFT_COST * self._size(part), team.workers, groups)
         team.run(work, split(groups, math.ceil(groups / count))[::-1], values)

@@ -31,7 +31,9 @@ cdef void aim_at_values(
         start += task.output_offset[min(output, task.filters.outputs - 1)]
         ahead.at[part] = <double *>task.values + start
         output += task.filters.spin[channel] != 0
-    ahead.left = LANES * space.along.longest if not task.single and task.step == 1 else 0
+    ahead.left = 0
+    if not task.single and task.step == 1:  # the steering has time to fetch the rest
+        ahead.left = LANES * space.along.longest * 5 // 8
 
 
 cdef void transform_channels(const Task *task, const RingSpace *space) noexcept nogil:

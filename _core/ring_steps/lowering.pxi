@@ -40,14 +40,15 @@ cdef void set_angles(
     cdef const double *whole = filters.whole
     cdef const double *link = filters.link
     cdef double side = -1 if adjoint else 1
-    cdef vec twice, g, gain, scale, less
+    cdef vec above, twice, g, gain, scale, less
     cdef i64 u, t, row, n, i, j
     for u from 0 <= u < levels by FUSED:
         for row from 0 <= row < count by LANES:
             n = a + base + row
             j = n + 1 - adjoint
             i = max(j - a - u, -LANES)
-            twice = load(whole + j) * 2.0
+            above = load(whole + n + 1)
+            twice = (above - <double>adjoint) * 2.0
             g = load(inverse + i) * load(inverse + j + a + u)
             g *= load(inverse + i + a) * load(inverse + j + u)
             g *= load(link + j) * (twice + side)
@@ -55,7 +56,7 @@ cdef void set_angles(
             scale = splat(1)
             for t in range(u + 1, min(u + FUSED, levels) + 1):
                 i = max(n + 1 - a - t, -LANES)
-                less = load(whole + n + 1) - whole[t]
+                less = above - whole[t]
                 scale *= (load(root + i) * load(inverse + n + a + t)) * (
                     load(root + i + a) * load(inverse + n + t)
                 )

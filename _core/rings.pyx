@@ -290,7 +290,7 @@ cdef class RingJob(Holder):
         return np.diff(self.before) // 2
 
     def lodge(self, sizes, i64 guests, i64 kept):
-        """Give the first groups these `sizes`; see `Lodging` in _ring_blocks.py."""
+        """Let the first groups have these `sizes` and guests; see `Lodging` in _ring_blocks.py."""
         own, stop = self.sizes(), len(sizes)
         if (
             not 0 < 2 * guests <= stop
@@ -312,7 +312,7 @@ cdef class RingJob(Holder):
             or task.first_pair % GROUP
             or task.pairs % GROUP
             or 0 < task.first_pair < GROUP * task.guests
-            or task.first_pair == 0 and task.pairs < GROUP * (task.guests + task.to_host)
+            or (task.first_pair == 0 and task.pairs < GROUP * (task.guests + task.to_host))
         ):
             raise ValueError(f"part {part} is not in this transform")
         task.harmonics += first * task.item_stride

@@ -1,8 +1,8 @@
 # A thread's work arrays for one Legendre order.
 
 cdef enum:
-    RUN_BYTES = 28 << 10   # of the adjoint's data, which it reads again from the first-level cache
-    LEAST_RUN = 12         # ring vectors
+    RUN_BYTES = 28 << 10  # of the adjoint's data, which it reads again from the first-level cache
+    LEAST_RUN = 12        # ring vectors
 
 
 cdef struct Column:

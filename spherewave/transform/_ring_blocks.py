@@ -17,16 +17,16 @@ from spherewave._types import Array
 
 @dataclass(frozen=True, eq=False)
 class Lodging:
-    """The first `guests` groups lodge with the last ones before `stop`, the largest together."""
+    """The first `guests` groups of a block lodge with its last ones, the largest together."""
 
     guests: int
-    stop: int
     order: int  # the first Legendre order that no guest has; it starts a run
     kept: int  # the hosts' Fourier orders that lower Legendre orders touch
-    sizes: Array  # of the groups before `stop`, with a guest counted in its host
+    sizes: Array  # of the block's groups, with a guest counted in its host
 
 
 def _tightest_lodging(sizes: Array, filters: RingFilters) -> Lodging:
+    """Each number of guests is tried, in a row of its own."""
     stop, guests = len(sizes), np.arange(1, len(sizes) // 2 + 1)
     orders = -(-sizes[guests - 1] // filters.run_length) * filters.run_length
     kept = orders + filters.top_spin
@@ -34,7 +34,7 @@ def _tightest_lodging(sizes: Array, filters: RingFilters) -> Lodging:
     lodged = np.where(guest_of < 0, sizes, np.maximum(sizes, (kept[:, None] + sizes[guest_of]) | 1))
     lodged[np.arange(stop) < guests[:, None]] = 0
     best = lodged.sum(axis=1).argmin()
-    return Lodging(int(guests[best]), stop, int(orders[best]), int(kept[best]), lodged[best])
+    return Lodging(int(guests[best]), int(orders[best]), int(kept[best]), lodged[best])
 
 
 def blocks(sizes: Array, room: float, filters: RingFilters) -> tuple[list[int], Lodging | None]:
@@ -42,7 +42,7 @@ def blocks(sizes: Array, room: float, filters: RingFilters) -> tuple[list[int], 
 
     A group of size 0 has its spectra elsewhere.
     """
-    before, cuts = np.cumsum([0, *sizes.tolist()]), [len(sizes)]
+    before, cuts = np.append(0, np.cumsum(sizes)), [len(sizes)]
     while stop := cuts[0]:
         if room < before[stop] < 2 * room and stop > 1 and sizes[:stop].all():
             lodging = _tightest_lodging(sizes[:stop], filters)

@@ -54,21 +54,20 @@ class RingStage:
             len(groups) >= 2 * team.workers or item_bytes * most < CACHED_BYTES
         ):
             return team.run(self._alone, [(g.start, len(g), 0, pairs) for g in groups], values)
-        cuts, lodging = (
-            self._blocks(budget / group_bytes) if group_bytes > budget else ([0, pairs], None)
-        )
+        cuts, lodging = self._blocks(budget, group_bytes)
         parts = [(g.start, len(g), a, b - a) for g in groups for a, b in itertools.pairwise(cuts)]
         spectra = team.arrays.get(("spectra", 0), max(map(job.spectra_size, parts)))
         for part in parts:
-            stages = self._stages(part, None if part[2] else lodging)
-            for rings, orders in stages:
+            for rings, orders in self._stages(part, lodging):
                 share = part[1] * len(rings) * GROUP_SIZE / (items * pairs)
                 self._together(part, spectra, rings, orders, values * share)
 
-    def _blocks(self, share: float) -> tuple[list[int], Lodging | None]:
-        """The pairs between which lies at most this share of the spectra."""
+    def _blocks(self, budget: int, needed: int) -> tuple[list[int], Lodging | None]:
+        """The pairs at which to cut spectra of so many bytes. The job takes in any guests."""
+        if needed <= budget:
+            return [0, self.job.pairs], None
         sizes = self.job.sizes()
-        cuts, lodging = blocks(sizes, share * sizes.sum(), self.filters)
+        cuts, lodging = blocks(sizes, budget / needed * sizes.sum(), self.filters)
         if lodging:
             self.job.lodge(lodging.sizes, lodging.guests, lodging.kept)
         return [GROUP_SIZE * cut for cut in cuts], lodging
@@ -76,7 +75,7 @@ class RingStage:
     def _stages(self, part: Part, lodging: Lodging | None) -> list[tuple[range, range]]:
         """In turn, the groups of rings and the Legendre orders that go together."""
         rings, orders = range(part[3] // GROUP_SIZE), self.all_orders
-        if lodging is None:
+        if lodging is None or part[2] > 0:
             return [(rings, orders)]
         polar = rings[: lodging.guests], orders[: lodging.order]
         other = rings[lodging.guests :], orders[lodging.order :]

@@ -9,7 +9,7 @@ from helpers import assert_close
 
 import spherewave as sw
 from spherewave.harmonics._harmonics import items_of
-from spherewave.transform import _layout, _paths
+from spherewave.transform import _layout
 from spherewave.transform._allocation import WorkArrays
 from spherewave.transform._filters import Filter, identity
 from spherewave.transform._nodes import Nodes, regular_rings
@@ -29,11 +29,6 @@ def work_arrays_hold_nan(monkeypatch):
         return array
 
     monkeypatch.setattr(WorkArrays, "get", spoiled)
-
-
-@pytest.fixture(params=_paths.available_paths())
-def each_path(request, monkeypatch):
-    monkeypatch.setattr(_paths, "kernels", _paths.load_path(request.param).kernels)
 
 
 @lru_cache

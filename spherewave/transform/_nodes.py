@@ -48,13 +48,14 @@ class Rings:
 
         Sorted by sine, the rings that an order reaches are a final run, and neighbours need about
         the same orders. So each group of GROUP_SIZE pairs gets one limit on the order, room in the
-        spectra up to it, and one FFT. The last group is filled with rings that have no values.
+        spectra up to it, and one FFT. The first group, which is the cheapest, is filled with rings
+        that have no values.
         """
         order = np.argsort(self.sin, kind="stable")
         padding = -len(order) % GROUP_SIZE
-        order = np.append(order, np.full(padding, order[-1]))
+        order = np.pad(order, (padding, 0), "edge")
         sin, offset, length = self.sin[order], self.offset[order], self.length[order]
-        offset[len(order) - padding :] = -1
+        offset[:padding] = -1
         limit = order_limit(degree, sin[GROUP_SIZE - 1 :: GROUP_SIZE])
         tops = np.minimum(limit + spin, degree)
         groups = length.reshape(-1, GROUP_SIZE)

@@ -11,7 +11,7 @@ An inline function whose first arguments are small counts is a template: its cal
 constants, so that its loops unroll and its arrays become registers.
 """
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport M_PI, cos, ldexp, sin
+from libc.math cimport M_PI, cos, exp2, sin, sqrt
 from libc.stdint cimport int64_t as i64
 from libc.string cimport memcpy, memset
 
@@ -24,9 +24,9 @@ from ring_types cimport (
     GROUP, MOST_BANDS, TAP_TERMS, TAPS, Fft, Filters, Geometry, Kernels, Place, Task,
 )
 from simd cimport (
-    LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, load, magnitude,
-    pinned, plus_product, prefetch, splat, splat_pair, store, stream, stream_fence, sum_lanes,
-    sum_pairs, transpose, transpose_pairs, usually, vec, where_greater,
+    LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, larger, load,
+    magnitude, pinned, plus_product, prefetch, splat, splat_pair, store, stream, stream_fence,
+    sum_lanes, sum_pairs, transpose, transpose_pairs, usually, vec, where_greater,
 )
 
 include "ring_steps/scratch.pxi"
@@ -37,6 +37,7 @@ include "ring_steps/panel.pxi"
 include "ring_steps/legendre.pxi"
 include "ring_steps/tiles.pxi"
 include "ring_steps/lowering.pxi"
+include "ring_steps/tails.pxi"
 include "ring_steps/order_space.pxi"
 include "ring_steps/narrow.pxi"
 include "ring_steps/wide.pxi"

@@ -49,10 +49,10 @@ cdef inline double *padded_row(
 
 
 cdef inline bint fits(const Bundle *bundle, const Column *c, i64 first_step) noexcept nogil:
-    """Two bands' columns add to the same rows of the panel, and cannot do so at once."""
+    """Only with a column of the same band, as two bands add to the same rows of the panel."""
     cdef const Column *other = &bundle.column[0]
     return (
-        bundle.count < BUNDLE and bundle.first_step == first_step and other.f != c.f
+        bundle.count < BUNDLE and bundle.first_step == first_step and other.tail == c.tail
         and 0 <= c.sweeps <= other.sweeps and pass_count(c.sweeps) == pass_count(other.sweeps)
     )
 
@@ -86,6 +86,7 @@ cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) 
     cdef i64 channel, item, k, m, first, maps, q, at = 0
     cdef i64 steps = space.recurrence.steps, stride = space.quad_stride
     c.partner = NULL
+    c.tail = &band.tail
     for channel in range(filters.channels):
         k = filters.spin[channel]
         m = fourier_order(filters, space, channel)
@@ -96,6 +97,7 @@ cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) 
         set_signs(&c, task.adjoint, k, m)
         for item in range(task.items):
             c.terms = band.terms + at * stride
+            c.tail_place = tail_place(task, channel, item)
             at += maps
             if m < 0 and not task.adjoint:
                 # Its sums are not used, but must not be slowed by what the memory held.
@@ -112,13 +114,40 @@ cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) 
             add_column(space, &c, first)
 
 
+cdef inline void move_carries(bint adjoint, const OrderSpace *space) noexcept nogil:
+    """From the ends of the sweeps to the tails' terms, or from the totals to their starts."""
+    cdef const Bundle *bundle
+    cdef const Column *c
+    cdef double *terms[2]
+    cdef quad factor
+    cdef i64 b, t
+    cdef int i
+    for b in range(space.bundle_count):
+        bundle = space.bundles + b
+        c = &bundle.column[0]
+        if c.tail.levels == 0:
+            continue
+        for t in range(c.sweeps + 1):
+            factor = quad_splat(c.tail.rungs[t].factor)
+            for i in range(2):
+                terms[i] = c[i].tail.terms + c[i].tail_place + 4 * t
+                if adjoint and i < BUNDLE:
+                    sum_lanes(c[i].tail.totals + c[i].tail_place + 4 * t, terms[i])
+            if adjoint:
+                bundle.carries[t] = quad_times(quad_gather(terms[0], terms[1]), factor)
+            else:
+                quad_scatter(terms[0], terms[1], quad_times(bundle.carries[t], factor))
+
+
 cdef void copy_terms(const Task *task, OrderSpace *space, i64 sweeps) noexcept nogil:
     """From the panel to the terms, or in the adjoint from those to the panel's sums."""
-    cdef i64 low = 2 * space.band[0].first[0], high = 2 * space.recurrence.steps
+    cdef i64 low = 2 * earliest_step(space), high = 2 * space.recurrence.steps
     cdef i64 chunks = (high - low + CHUNK - 1) // CHUNK, chunk, base, first, stop, b
     space.bundle_count = 0
     for b in range(space.bands):
         gather_columns(task, space, &space.band[b])
+    if task.adjoint:
+        move_carries(True, space)
     for chunk in range(chunks):
         base = low + CHUNK * (chunk if task.adjoint else chunks - 1 - chunk)
         stop = min(high - base, <i64>CHUNK)
@@ -128,3 +157,5 @@ cdef void copy_terms(const Task *task, OrderSpace *space, i64 sweeps) noexcept n
             first = max(2 * space.bundles[b].first_step - base, 0)
             if first < stop:
                 copy_chunk(task.adjoint, space.bundles + b, space, base, first, stop)
+    if not task.adjoint:
+        move_carries(False, space)

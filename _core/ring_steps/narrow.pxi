@@ -191,7 +191,7 @@ cdef void sum_narrow(const Task *task, OrderSpace *space, i64 vector) noexcept n
     while vector < space.vectors:
         first = vector
         vector = next_tile(task, space, &tile, vector, ONE_QUAD_TILE)
-        wake_tile(&tile, r, NAP, space.first_step, r.steps)
+        wake_tile(&tile, r, NAP, earliest_step(space), r.steps)
         for c in range(4 * quads.count):
             for v in range(TILE):
                 quads.sums[c // 4][c % 4 * TILE + v] = splat(0)
@@ -224,15 +224,15 @@ cdef void project_narrow(const Task *task, OrderSpace *space, i64 vector) noexce
     cdef bint fresh
     cdef int q
     find_quads(space, &quads)
-    for v in range(vector, space.vectors):
-        for b in range(space.bands):
-            read_spectra(False, task, space, b, v, data + v * QUADS + 4 * b)
     v = vector
     while v < space.vectors:
         v = next_tile(task, space, space.tiles + count, v, TILE)
-        wake_tile(space.tiles + count, r, NAP, space.first_step, r.steps)
+        wake_tile(space.tiles + count, r, NAP, earliest_step(space), r.steps)
         count += 1
-    for first from space.first_step <= first < steps by SEGMENT:
+    for v in range(vector, space.vectors):
+        for b in range(space.bands):
+            read_spectra(False, task, space, b, v, data + v * QUADS + 4 * b)
+    for first from earliest_step(space) <= first < steps by SEGMENT:
         stop = min(first + SEGMENT, steps)
         v = space.vectors
         for t in range(count - 1, -1, -1):

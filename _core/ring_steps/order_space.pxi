@@ -14,6 +14,8 @@ cdef struct Column:
     double sign[2][4]  # at even and at odd rows
     double partner_sign[2][4]
     i64 sweeps         # or -1 for spin 0
+    const Tail *tail
+    i64 tail_place
 
 
 cdef struct Bundle:
@@ -27,6 +29,7 @@ cdef struct Bundle:
 cdef struct Band:
     const double *weight  # (channels, weight_stride)
     i64 *first            # for each quad of columns, its first step: a multiple of BLOCK
+    Tail tail
     double *terms
     vec *sums
     vec *data
@@ -49,7 +52,6 @@ cdef struct OrderSpace:
     i64 quad_stride  # in the terms
     i64 bands
     Band band[MOST_BANDS]
-    i64 first_step  # of the first band, which starts first
     Panel panel
     Recurrence recurrence
     Angles *angles   # by level
@@ -108,6 +110,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
         band = &space.band[b]
         band.weight = filters.weight + b * filters.channels * filters.weight_stride
         band.first = <i64 *>take(&arena, space.quads)
+        lay_out_tail(task, &arena, &band.tail)
         band.terms = take(&arena, GROUP + space.quads * space.quad_stride)
         band.sums = take_vectors(&arena, width * TILE)
         band.data = take_vectors(&arena, max(width * run, QUADS * vectors))
@@ -117,6 +120,11 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     return arena.used
 
 
+cdef inline i64 earliest_step(const OrderSpace *space) noexcept nogil:
+    """Of any column."""
+    return space.band[0].first[0]
+
+
 cdef inline void fetch_ahead(Queue *queue, i64 count) noexcept nogil:
     cdef i64 _i
     for _i in range(min(count, queue.end - queue.first)):
@@ -124,18 +132,31 @@ cdef inline void fetch_ahead(Queue *queue, i64 count) noexcept nogil:
         queue.first += 1
 
 
+cdef inline void reach_band(const Task *task, OrderSpace *space, i64 b, Tile *tile) noexcept nogil:
+    """Run a tile on to a band's first step, from which its tail takes the values."""
+    cdef Tail *tail = &space.band[b].tail
+    if tail.levels:
+        wake_tile(tile, &space.recurrence, NAP, tail.step, tail.step)
+        climb_tile(task, tail, tile)
+
+
 cdef inline void start_vectors(
-    const Task *task, const OrderSpace *space, Tile *tile, i64 first, i64 stop
+    const Task *task, OrderSpace *space, Tile *tile, i64 first, i64 stop
 ) noexcept nogil:
-    tile.vectors = stop - first
+    cdef Tile scout
+    tile.first, tile.vectors = first, stop - first
     start_tile(
         tile, &space.recurrence, task.geometry, task.first_pair + first * LANES,
         space.power + first, space.exponent + first,
     )
+    reach_band(task, space, 0, tile)
+    if space.bands > 1 and task.adjoint:  # which needs all tails before its sums
+        scout = tile[0]
+        reach_band(task, space, 1, &scout)
 
 
 cdef inline i64 next_tile(
-    const Task *task, const OrderSpace *space, Tile *tile, i64 vector, int most
+    const Task *task, OrderSpace *space, Tile *tile, i64 vector, int most
 ) noexcept nogil:
     """Start a tile at this ring vector, and return the next. The short tile is at the pole."""
     start_vectors(task, space, tile, vector, vector + (space.vectors - vector - 1) % most + 1)

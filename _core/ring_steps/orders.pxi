@@ -13,7 +13,7 @@ cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
     set_recurrence(&space.recurrence, filters, space.order)
     for b in range(space.bands - 1, -1, -1):
         set_first_steps(filters, space, b)
-    space.first_step = space.band[0].first[0]
+        set_tail(&space.band[b].tail, task, &space.recurrence, space.order, space.band[b].first[0])
     if task.adjoint:
         space.queue.first = space.queue.end = space.wanted
         if is_narrow(space):

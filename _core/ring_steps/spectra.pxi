@@ -59,10 +59,14 @@ cdef void write_spectra(
     cdef const Filters *filters = task.filters
     cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
     cdef bint streaming = task.streaming
-    cdef vec odd
+    cdef const Tail *tail = &space.band[band].tail
+    cdef const Parts *functions = tail_functions(tail, vector)
+    cdef vec even[4]
+    cdef vec odd[4]
     cdef vec north[4]
     cdef vec south[4]
     cdef Halves halves = space.band[band].halves[vector]
+    cdef const double *terms
     cdef i64 channel, item, m, width, i
     cdef int c
     for channel in range(filters.channels):
@@ -74,10 +78,14 @@ cdef void write_spectra(
             continue
         for item in range(task.items):
             for c in range(4):
-                if c < width:
-                    odd = x * sums[(width + c) * TILE]
-                    north[c] = sums[c * TILE] + odd
-                    south[c] = sums[c * TILE] - odd
+                even[c] = sums[c * TILE]
+                odd[c] = sums[(width + (c & (width - 1))) * TILE]
+            if functions != NULL and width == 4:
+                terms = tail.terms + tail_place(task, channel, item)
+                add_tail(functions, filters.spin[channel], terms, even, odd)
+            for c in range(4):
+                north[c] = even[c] + x * odd[c]
+                south[c] = even[c] - x * odd[c]
             if width == 4:
                 put(streaming, half_of(task, &halves, item, i, 0) + m, north[0], north[1])
                 put(streaming, half_of(task, &halves, item, i, 1) + m, south[0], south[1])
@@ -127,6 +135,9 @@ cdef inline void read_spectra(
     """The transpose of `write_spectra`."""
     cdef const Filters *filters = task.filters
     cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
+    cdef const Tail *tail = &space.band[band].tail
+    cdef const Parts *functions = tail_functions(tail, vector)
+    cdef vec *totals
     cdef Complex north[2]
     cdef Complex south[2]
     cdef Complex even[2]
@@ -158,6 +169,9 @@ cdef inline void read_spectra(
                 even[c] = plus(north[c], south[c])
                 odd[c].re = x * (north[c].re - south[c].re)
                 odd[c].im = x * (north[c].im - south[c].im)
+            if functions != NULL and count == 2:
+                totals = tail.totals + tail_place(task, channel, item)
+                project_tail(functions, filters.spin[channel], totals, even, odd)
             if count == 2:
                 set_quad(in_pairs, data, width, at, even[0], even[1])
                 set_quad(in_pairs, data, width, at + 4, odd[0], odd[1])

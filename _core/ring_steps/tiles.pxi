@@ -16,6 +16,7 @@ cdef double POLAR_SINE = 0.7  # below it, sin^2 is smaller than cos^2 and so has
 
 
 cdef struct Tile:
+    i64 first    # its first vector
     int vectors
     bint scaled  # some exponent is not zero
     i64 step     # where `wake` has left it

@@ -61,19 +61,25 @@ cdef void advance_with_quad(Tile *tile, OrderSpace *space, i64 stop, bint fresh)
     tile.step = stop
 
 
-cdef void sum_tile(Tile *tile, OrderSpace *space) noexcept nogil:
+cdef void sum_tile(const Task *task, Tile *tile, OrderSpace *space) noexcept nogil:
     """For each band, sums[column, ring] = the sum over l of terms[l, column] r_l(ring)."""
     cdef const Recurrence *r = &space.recurrence
-    cdef i64 first, stop, b, q
+    cdef Tail *later = &space.band[1].tail
+    cdef i64 edge = later.step if space.bands > 1 and later.levels else r.steps, first, stop, b, q
     cdef bint fresh = True, with_quad
-    wake_tile(tile, r, NAP, space.first_step, r.steps)
+    wake_tile(tile, r, NAP, earliest_step(space), r.steps)
     for b in range(space.bands):
         for q in range(space.quads):
             if max(tile.step, space.band[b].first[q]) >= r.steps:
                 memset(space.band[b].sums + 4 * q * TILE, 0, 4 * TILE * sizeof(vec))
+    if edge < min(tile.step, r.steps):
+        climb_tile(task, later, tile)
     while tile.step < r.steps:
         first = tile.step
-        stop = min(first + (SEGMENT if tile.scaled else LONG_SEGMENT), r.steps)
+        if first == edge:
+            climb_tile(task, later, tile)
+        stop = edge if first < edge else r.steps
+        stop = min(first + (SEGMENT if tile.scaled else LONG_SEGMENT), stop)
         with_quad = tile.vectors == TILE and not tile.scaled and TILE == ONE_QUAD_TILE
         if with_quad:
             advance_with_quad(tile, space, stop, fresh)
@@ -97,5 +103,5 @@ cdef void sum_wide(const Task *task, OrderSpace *space, i64 vector) noexcept nog
     while vector < space.vectors:
         first = vector
         vector = next_tile(task, space, &tile, vector, TILE)
-        sum_tile(&tile, space)
+        sum_tile(task, &tile, space)
         write_tile(task, space, first, vector)

@@ -168,7 +168,7 @@ cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil
 
 cdef void project_wide(const Task *task, OrderSpace *space, i64 vector) noexcept nogil:
     """From the spectra of the ring vectors from `vector` on to the terms, a run at a time."""
-    cdef i64 high = space.vectors, least = space.first_step, runs, low, count, b, i
+    cdef i64 high = space.vectors, least = earliest_step(space), runs, low, count, b, i
     for runs in range((high - vector + space.longest_run - 1) // space.longest_run, 0, -1):
         low = high - (high - vector) // runs
         count = wake_strands(task, space, low, high, least)

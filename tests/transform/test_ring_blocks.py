@@ -38,7 +38,7 @@ def both_ways(operator, data, given, workers, spare):
         return values, back, team.arrays._memory["spectra", 0].nbytes
 
 
-@pytest.mark.usefixtures("each_path")
+@pytest.mark.usefixtures("each_path", "work_arrays_hold_nan")
 @pytest.mark.parametrize(
     ("spins", "items", "dtype"),
     [((0,), 1, float), ((0, 2, 4), 1, float), ((1, 15), 3, float), ((0, 17), 1, complex)],

@@ -10,25 +10,13 @@ from helpers import assert_close
 import spherewave as sw
 from spherewave.harmonics._harmonics import items_of
 from spherewave.transform import _layout
-from spherewave.transform._allocation import WorkArrays
 from spherewave.transform._filters import Filter, identity
 from spherewave.transform._nodes import Nodes, regular_rings
 from spherewave.transform._operator import Operator
 from spherewave.transform._quadrature import gauss_rule
 from spherewave.transform._threads import Team
 
-
-@pytest.fixture(autouse=True)
-def work_arrays_hold_nan(monkeypatch):
-    """Whole vectors reach past what was computed, and none of that may get into a result."""
-    get = WorkArrays.get
-
-    def spoiled(*args, **options):
-        array = get(*args, **options)
-        array.view(np.uint8)[:] = 255
-        return array
-
-    monkeypatch.setattr(WorkArrays, "get", spoiled)
+pytestmark = pytest.mark.usefixtures("work_arrays_hold_nan")
 
 
 @lru_cache
@@ -88,6 +76,27 @@ def sparse_weights(spins, lmax, *bands):
 def test_the_carry_below_a_sharp_band(spins, rng):
     weights = sparse_weights(spins, 330, {201: 1, 329: 1}, {300: 1, 330: 1})
     check(spins, weights, np.array([0.004, 0.05, 0.4, 1.2, 2.0, 3.1]), 3, rng)
+
+
+@pytest.mark.usefixtures("each_path")
+@pytest.mark.parametrize("spins", [(1,), (4,), (1, 3), (0, 2, 4), (1, 2, 3, 4)])
+def test_each_order_of_a_sharp_band_keeps_its_digits_at_the_poles(spins):
+    """In a sum over the orders, the few whose tails are delicate would hide among the others."""
+    n, orders = 201, np.r_[1:24, 24:202:7]
+    north = np.r_[0, np.geomspace(0.003, 1.5, 58)]
+    theta = np.r_[north, np.pi / 2, np.pi - north[::-1]]
+    weights, maps = sparse_weights(spins, 210, {n: 1}), 2 * len(spins) - (0 in spins)
+    nodes = Nodes((), regular_rings(theta, 1), (len(theta), 1))
+    operator = Operator(Filter(3, spins, weights, np.eye(maps)[None]), nodes)
+    data = operator.filter.zeros(len(orders), np.dtype(float))
+    data[np.arange(len(orders)), 0, _layout.starts(3, n)[n] + orders] = 0.6 + 0.8j
+    want = np.array([maps_by_definition(f, spins, weights[0], theta, 1) for f in data[:, 0]])
+    for items in [slice(i, i + 1) for i in range(len(orders))] + [slice(None)]:
+        got = operator.forward(data[items], np.empty_like(want[items]), Team(1))
+        assert_close(got, want[items], 3e-13)
+        back = operator.adjoint(want[items], np.zeros_like(data[items]), Team(1))
+        products = 2 * (back * data[items].conj()).real.sum((1, 2))
+        assert_close(products, np.square(want[items]).sum((1, 2, 3)), 3e-13)
 
 
 def test_a_band_may_rise_later_than_the_next(rng):

@@ -60,6 +60,9 @@ cdef struct Filters:
     const double *whole   # j itself
     const double *link    # 1 / sqrt(4 n^2 - 1)
     const double *start   # the first Legendre function of each order, over sin^order
+    const double *slopes  # (3, factor_stride) their factors; see _ring_tables.py
+    const double *alphas  # the same
+    i64 factor_stride
 
 
 cdef struct Task:

@@ -110,7 +110,7 @@ cdef class RingGeometry(Holder):
 
 
 cdef class RingFilters(Holder):
-    """`Filters` of ring_types.pxd. `tables` are its five last members."""
+    """`Filters` of ring_types.pxd. `tables` are its last members, from `root` on."""
 
     cdef Filters data
     cdef const double *gain  # (channels,) the sum of a map's squares in the mix
@@ -122,7 +122,7 @@ cdef class RingFilters(Holder):
     cdef readonly i64 top_spin
 
     def __init__(self, *, spin, source, weight, mix, tables, i64 top_order, bint paired):
-        cdef i64 channels = len(spin), size, band
+        cdef i64 channels = len(spin), band
         first_map = np.cumsum([0] + [2 if k else 1 for k in spin])
         self.bands = self.data.bands = len(weight)
         self.degree = self.data.degree = weight.shape[2] - 1
@@ -156,12 +156,18 @@ cdef class RingFilters(Holder):
         self.set_envelope(weight)
         self.data.mix = self.doubles(mix, len(mix) * self.maps)
         self.gain = self.doubles(np.square(mix).sum(0)[first_map[:channels]], channels)
-        size = 2 * self.degree + 64
+        self.set_tables(tables)
+
+    cdef set_tables(self, tables):
+        cdef i64 size = 2 * self.degree + 64
         self.data.root = self.after_zeros(tables[0], size)
         self.data.inverse_root = self.after_zeros(tables[1], size)
         self.data.whole = self.doubles(tables[2], size)
         self.data.link = self.doubles(tables[3], size)
         self.data.start = self.doubles(tables[4], size)
+        self.data.factor_stride = size // 2
+        self.data.slopes = self.doubles(tables[5], 3 * self.data.factor_stride)
+        self.data.alphas = self.doubles(tables[6], 3 * self.data.factor_stride)
 
     cdef set_envelope(self, weight):
         sizes = np.maximum.accumulate(np.abs(weight).max(axis=1), axis=1)

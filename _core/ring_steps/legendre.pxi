@@ -15,7 +15,6 @@
 
 cdef enum:
     CHUNK = 64  # rows j whose work arrays stay in the first-level cache
-    CHUNK_STEPS = 32
 
 
 cdef struct Recurrence:
@@ -43,35 +42,39 @@ cdef inline void fill_links(
         store(e + j, load(root + j) * load(root + j + 2 * order) * load(link + j))
 
 
+cdef inline vec step_factor(
+    const Filters *filters, const double *rows, i64 order, i64 step
+) noexcept nogil:
+    """The product of three rows' entries, for a vector of steps."""
+    cdef const double *by_degree = rows + (1 + order % 2) * filters.factor_stride + order // 2
+    return load(rows + step) * load(rows + step + order) * load(by_degree + step)
+
+
 cdef void set_recurrence(Recurrence *r, const Filters *filters, i64 order) noexcept nogil:
-    """In whole GROUPs of steps. Each slope is from the alphas as rounded, so errors do not add."""
-    cdef double e[CHUNK + GROUP]
-    cdef double product[CHUNK_STEPS]
-    cdef double ratio[CHUNK_STEPS]
-    cdef double even = 0, odd = 0, centre, slope
-    cdef double *alpha
-    cdef i64 first, count, step
-    r.steps = (filters.degree - order) // 2 + 1
-    for first from 0 <= first < r.steps by CHUNK_STEPS:
-        count = min(round_up(r.steps - first, GROUP), <i64>CHUNK_STEPS)
-        alpha = r.alpha + first
-        fill_links(e, filters, order, 2 * first + 1, 2 * count + 3)
-        for step in range(count):
-            product[step] = e[2 * step + 1] * e[2 * step + 2]
-            ratio[step] = product[step] / (e[2 * step + 3] * e[2 * step + 4])
-        if first == 0:
-            even = odd = filters.start[order] / e[0]
-        for step in range(0, count, 2):
-            alpha[step] = even
-            alpha[step + 1] = odd
-            even *= ratio[step]
-            odd *= ratio[step + 1]
-        alpha[count] = even
-        for step in range(count):
-            centre = e[2 * step] * e[2 * step] + e[2 * step + 1] * e[2 * step + 1]
-            slope = r.slope[first + step] = alpha[step] / (product[step] * alpha[step + 1])
-            r.offset[first + step] = -slope * centre
-            r.polar_offset[first + step] = slope * (1 - centre)
+    """In whole GROUPs of steps.
+
+    The offset is -slope (e_{2l+1}^2 + e_{2l+2}^2). With n = order + 2l + 1, that sum is a ratio of
+    whole numbers, `above` and `below`. So all three share the rounding of one `common` factor.
+    """
+    cdef Filters tables = filters[0]
+    cdef Recurrence to
+    cdef double first[GROUP]
+    cdef double scale
+    cdef vec n = load(tables.whole) * 2.0 + <double>(order + 1), common, above, below
+    cdef i64 step
+    r.steps = (tables.degree - order) // 2 + 1
+    to = r[0]
+    store(first, step_factor(&tables, tables.alphas, order, 0))
+    scale = tables.start[order] * tables.root[2 * order + 3] / first[0]
+    for step from 0 <= step < round_up(to.steps, GROUP) by LANES:
+        common = step_factor(&tables, tables.slopes, order, step)
+        above = n * (n + 1.0) * 2.0 - (2.0 * order * order + 1)
+        below = n * (n + 1.0) * 4.0 - 3.0
+        store(to.slope + step, common * below)
+        store(to.offset + step, common * (splat(0) - above))
+        store(to.polar_offset + step, common * (below - above))
+        store(to.alpha + step, step_factor(&tables, tables.alphas, order, step) * scale)
+        n = n + 2.0 * LANES
 
 
 cdef void set_links(

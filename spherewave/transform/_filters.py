@@ -9,6 +9,7 @@ from spherewave._core.rings import RingFilters
 from spherewave._limits import MAX_DEGREE
 from spherewave._types import Array, DType
 from spherewave.transform import _layout, _parts
+from spherewave.transform._ring_tables import ring_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,7 @@ class Filter:
             source=source[falling],
             weight=weight[:, falling],
             mix=mix[:, columns],
-            tables=_root_tables(self.degree),
+            tables=ring_tables(self.degree),
             top_order=self.top_order,
             paired=self.paired,
         )
@@ -144,17 +145,3 @@ class Filter:
 def identity(d: int, lmax: int) -> Filter:
     """The plain harmonic transform."""
     return Filter.zonal(d, np.ones(lmax + 1))
-
-
-@lru_cache(64)
-def _root_tables(degree: int) -> tuple[Array, ...]:
-    """The last five members of `Filters` in ring_types.pxd.
-
-    Doubles suffice: `start`, a running product, is right to 5e-15 at the highest degree, which is
-    far below the error of the recurrence that it starts.
-    """
-    j = np.arange(2 * degree + 64, dtype=float)
-    positive = np.maximum(j, 1)
-    start = np.sqrt(np.cumprod((2 * j + 1) / (2 * positive)))
-    link = 1 / np.sqrt(4 * positive**2 - 1)
-    return np.sqrt(j), 1 / np.sqrt(positive), j, link, start

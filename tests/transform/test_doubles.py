@@ -2,6 +2,7 @@
 
 import math
 import re
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -12,6 +13,7 @@ from pages import ROOT
 
 import spherewave as sw
 from spherewave.transform import _filters
+from spherewave.transform._ring_tables import ring_tables
 
 
 def large(*case):
@@ -22,7 +24,7 @@ def large(*case):
 def no_long_double(monkeypatch):
     monkeypatch.setattr(np, "longdouble", np.float64)
     monkeypatch.setattr(np, "clongdouble", np.complex128)
-    _filters._root_tables.cache_clear()
+    ring_tables.cache_clear()
     _filters.identity.cache_clear()
 
 
@@ -38,11 +40,26 @@ def test_no_source_names_a_wider_type():
 
 
 def test_the_recurrences_start_accurately_at_every_order():
-    start = _filters._root_tables(32767)[-1]
+    start = ring_tables(32767)[4]
     with mpmath.workdps(30):
         for m in [*range(0, 32767, 331), 32767]:
             want = mpmath.sqrt(mpmath.rf(1.5, m) / mpmath.factorial(m) / 2)
             assert start[m] == pytest.approx(float(want), rel=5e-15, abs=0)
+
+
+def test_the_rounding_of_the_slopes_leans_to_no_side():
+    """A bias below the last place is enough to treble the round trip's error at lmax 4095."""
+    s, even, odd = ([*map(Fraction, row)] for row in ring_tables(8000)[5])
+    errors = [[s[j] * s[j + 1] * (2 * j + 2) * (2 * j + 3) - 1 for j in range(8000)]]
+    for parity, u in enumerate([even, odd]):
+        ratios = [
+            Fraction((2 * n + 3) * (2 * n + 7), (2 * n + 1) * (2 * n + 9))
+            for n in range(parity, 16000, 2)
+        ]
+        errors += [[u[j] * u[j + 1] / ratio - 1 for j, ratio in enumerate(ratios)]]
+    errors = np.array(errors, float)
+    assert np.abs(errors).max() < 5e-16
+    assert np.abs(errors.mean(axis=1)).max() < 1e-17
 
 
 @pytest.mark.parametrize(

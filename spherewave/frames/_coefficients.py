@@ -12,7 +12,7 @@ from spherewave._limits import require_memory
 from spherewave._types import Array, is_single
 from spherewave.frames._bank import Bank, bank_of
 from spherewave.frames._level import Level
-from spherewave.transform._allocation import aligned_empty
+from spherewave.transform._allocation import CACHE_LINE, aligned_empty
 
 if TYPE_CHECKING:
     from spherewave.frames._frame import Frame
@@ -265,8 +265,10 @@ def _storage(bank: Bank, scales: list[int], batch: tuple[int, ...], dtype: np.dt
         d=bank.d,
         items=math.prod(batch),
     )
-    finest = math.prod(batch) * bank.count(scales[-1:])
-    return aligned_empty(size, dtype, anchor=size - finest)
+    # Of the scales whose rings can all start a cache line, the finest do.
+    lined = [j for j in scales if bank.levels[j].shape[-1] * dtype.itemsize % CACHE_LINE == 0]
+    before = [j for j in scales if j < max(lined, default=0)]
+    return aligned_empty(size, dtype, anchor=math.prod(batch) * bank.count(before))
 
 
 def _view(frame: "Frame", scales: list[int], batch: tuple[int, ...], flat: Array) -> Coefficients:

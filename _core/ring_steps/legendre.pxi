@@ -16,9 +16,13 @@
 cdef enum:
     CHUNK = 64  # rows j whose work arrays stay in the first-level cache
 
+# For each unit of the order. Rounding a ring's sine moves sin^order by 32 times as much.
+cdef double NEGLIGIBLE = 2.0 ** -58
+
 
 cdef struct Recurrence:
     i64 steps
+    double negligible  # of the r_l
     double *alpha
     double *slope
     double *offset
@@ -63,6 +67,7 @@ cdef void set_recurrence(Recurrence *r, const Filters *filters, i64 order) noexc
     cdef vec n = load(tables.whole) * 2.0 + <double>(order + 1), common, above, below
     cdef i64 step
     r.steps = (tables.degree - order) // 2 + 1
+    r.negligible = NEGLIGIBLE * max(order, 16)
     to = r[0]
     store(first, step_factor(&tables, tables.alphas, order, 0))
     scale = tables.start[order] * tables.root[2 * order + 3] / first[0]

@@ -41,6 +41,7 @@ cdef struct Rung:
 cdef struct Tail:
     i64 levels       # or 0 if there is no tail at this order
     i64 step
+    double negligible
     double start[3]  # A's factors of the current and of the previous value, and B's of the latter
     Rung rungs[1 + FUSED]
     Ladder *ladders  # (ring vectors,)
@@ -84,7 +85,7 @@ cdef void set_tail(
     tail.levels = filters.spin[0] if step and may_have_tail(filters, a) else 0
     if tail.levels == 0:
         return
-    tail.step = step
+    tail.step, tail.negligible = step, r.negligible
     fill_links(e, filters, a, 2 * step, 2)
     tail.start[0] = r.alpha[step] * e[1]
     tail.start[1] = r.alpha[step - 1] * e[0]
@@ -111,7 +112,7 @@ cdef inline void climb(
     cdef vec inverse
     cdef Parts a, b, c
     cdef int t
-    ladder.awake = any_greater(magnitude(current) + magnitude(previous), splat(NEGLIGIBLE))
+    ladder.awake = any_greater(magnitude(current) + magnitude(previous), splat(tail.negligible))
     if not ladder.awake:
         return
     inverse = splat(1) / larger(sine * sine, splat(FLOOR))  # at a pole, all values are 0

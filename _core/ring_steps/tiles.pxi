@@ -11,7 +11,6 @@ cdef double SHIFT = 2.0 ** 600
 cdef double UNSHIFT = 2.0 ** -600
 cdef double CEILING = 2.0 ** 100
 cdef double FLOOR = 2.0 ** -500
-cdef double NEGLIGIBLE = 2.0 ** -54
 cdef double POLAR_SINE = 0.7  # below it, sin^2 is smaller than cos^2 and so has more digits
 
 
@@ -157,7 +156,7 @@ cdef inline void wake(
                     current[v],
                 )
         size = unscaled(tile.exponent[last], magnitude(current[last]) + magnitude(previous[last]))
-        if tile.step >= least and any_greater(size, splat(NEGLIGIBLE)):
+        if tile.step >= least and any_greater(size, splat(r.negligible)):
             return
         for v in range(vectors):
             tile.previous[v] = previous[v]

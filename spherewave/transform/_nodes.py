@@ -10,9 +10,8 @@ from spherewave._types import Array
 from spherewave.transform import _mirror
 from spherewave.transform._quadrature import gauss_rule, midpoints, smooth_length
 
-# Past its turning point a Legendre function falls like Airy's, over widths of the cube root of
-# that order times cos^2. These take it below 1e-18.
-AIRY_WIDTHS, SPARE_ORDERS = 12.5, 6
+# A Legendre function counts down to this many times its order, far below its rounding errors.
+NEGLIGIBLE, SPARE_ORDERS = 1e-17, 6
 AT_POLE = 1e-25  # a smaller sine would underflow between two checks of the kernels' exponents
 KEPT_GEOMETRIES = 32  # for each set of rings: more than a frame has scales
 
@@ -88,9 +87,13 @@ def _room(offset: Array, length: Array) -> Array:
 
 
 def order_limit(degree: int, sin: Array) -> Array:
-    """The largest Legendre order that is not negligible at these sines, up to this degree."""
+    """The largest Legendre order that is not negligible at these sines, up to this degree.
+
+    Past its turning point a function falls like Airy's, as exp(-sqrt(8 w^3) / 3) over w widths.
+    """
     turning_point = (degree + 0.5) * sin
-    limit = turning_point + AIRY_WIDTHS * np.cbrt(turning_point * (1 - sin**2)) + SPARE_ORDERS
+    widths = np.cbrt(9 / 8 * np.log(NEGLIGIBLE * np.maximum(turning_point, 1)) ** 2)
+    limit = turning_point + widths * np.cbrt(turning_point * (1 - sin**2)) + SPARE_ORDERS
     return np.minimum(limit, degree).astype(np.int64)
 
 

@@ -36,6 +36,11 @@ def supported_paths():
     return paths
 
 
+def half_size(orders):
+    """The room for so many orders in a half: odd, so that halves share no cache set."""
+    return orders | 1
+
+
 cdef class Holder:
     cdef list arrays
 
@@ -87,7 +92,7 @@ cdef class RingGeometry(Holder):
         self.orders = self.integers(orders, pairs // GROUP)
         self.room = self.integers(room, pairs // GROUP)
         self.all_orders = orders.sum()
-        self.before = np.cumsum([0, *2 * (orders | 1)])  # odd, so that halves share no cache set
+        self.before = np.cumsum([0, *2 * half_size(orders)])
         self.before_data = self.integers(self.before, pairs // GROUP + 1)
         self.data.fft = self.integers(fft, pairs // GROUP)
         self.data.ffts = self.ffts = <Fft *>calloc(len(ffts), sizeof(Fft))

@@ -4,6 +4,7 @@ from spherewave._types import Array
 
 GROUP_SIZE: int
 
+def half_size(orders: Array) -> Array: ...
 def supported_paths() -> list[str]: ...
 
 class RingGeometry:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spherewave._core.rings import RingFilters
+from spherewave._core.rings import RingFilters, half_size
 from spherewave._types import Array
 
 
@@ -31,7 +31,8 @@ def _tightest_lodging(sizes: Array, filters: RingFilters) -> Lodging:
     orders = -(-sizes[guests - 1] // filters.run_length) * filters.run_length
     kept = orders + filters.top_spin
     guest_of = np.arange(stop) - stop + guests[:, None]
-    lodged = np.where(guest_of < 0, sizes, np.maximum(sizes, (kept[:, None] + sizes[guest_of]) | 1))
+    hosting = np.maximum(sizes, half_size(kept[:, None] + sizes[guest_of]))
+    lodged = np.where(guest_of < 0, sizes, hosting)
     lodged[np.arange(stop) < guests[:, None]] = 0
     best = lodged.sum(axis=1).argmin()
     return Lodging(int(guests[best]), int(orders[best]), int(kept[best]), lodged[best])

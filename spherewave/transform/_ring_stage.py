@@ -27,9 +27,9 @@ Part = tuple[int, int, int, int]  # the first item, the items, the first pair an
 
 
 @lru_cache(256)
-def _rounds(first: int, stop: int, run_length: int, adjoint: bool) -> list[Array]:
+def _rounds(orders: range, run_length: int, adjoint: bool) -> list[Array]:
     """The runs' first orders. A run adds to the next one's m, but alternate runs never meet."""
-    starts = np.arange(first, stop, run_length, dtype=np.int64)
+    starts = np.arange(orders.start, orders.stop, run_length, dtype=np.int64)
     return [starts[::2], starts[1::2]] if adjoint and len(starts) > 1 else [starts]
 
 
@@ -88,7 +88,7 @@ class RingStage:
         scratch = self.team.arrays.get(("scratch", thread), job.scratch_size(part))
         if self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
-        for starts in self._rounds(self.all_orders):
+        for starts in _rounds(self.all_orders, self.filters.run_length, self.adjoint):
             job.orders(part, spectra, scratch, starts)
         if not self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
@@ -111,15 +111,13 @@ class RingStage:
         """About the doubles of a part's spectra, wherever they are."""
         return self.job.whole_size * part[1] * part[3] / self.job.pairs
 
-    def _rounds(self, orders: range) -> list[Array]:
-        return _rounds(orders.start, orders.stop, self.filters.run_length, self.adjoint)
-
     def orders(
         self, part: Part, spectra: Array, orders: range | None = None, values: float = 0
     ) -> None:
         """The Legendre sums of a part, on all threads."""
         job, team = self.job, self.team
-        rounds = self._rounds(self.all_orders if orders is None else orders)
+        orders = self.all_orders if orders is None else orders
+        rounds = _rounds(orders, self.filters.run_length, self.adjoint)
         scratch_size, share = job.scratch_size(part), 1 / len(rounds)
         operations = share * self._size(part) * (self.filters.degree / 2 + ORDER_COST)
 

@@ -105,7 +105,7 @@ cdef struct Place:
 
 cdef struct Kernels:
     i64 (*scratch_size)(const Task *) noexcept nogil
-    void (*orders)(const Task *, i64, i64) noexcept nogil
+    void (*orders)(const Task *, const i64 *, i64, i64) noexcept nogil
     void (*longitudes)(const Task *, i64, i64) noexcept nogil
     void (*alias)(const Task *, const double *) noexcept nogil
     void (*interpolate)(

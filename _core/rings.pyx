@@ -356,16 +356,15 @@ cdef class RingJob(Holder):
         cdef Task task = self.select(part)
         return self.kernels.scratch_size(&task)
 
-    def orders(self, part, spectra, scratch, const i64[:] starts):
+    def orders(self, part, spectra, scratch, starts):
         """Transform the run of Legendre orders from each of `starts`, in that sequence."""
         cdef Task task = self.equip(part, spectra, scratch)
-        cdef i64 i, count = task.filters.run_length
+        cdef const i64[::1] runs = np.ascontiguousarray(starts)
         cdef i64 reach = task.geometry.limit[(task.first_pair + task.pairs) // GROUP - 1]
         cdef i64 stop = 1 + min(reach, max(task.filters.top_order, task.filters.spin[0]))
-        with nogil:
-            for i in range(starts.shape[0]):
-                if starts[i] < stop:
-                    self.kernels.orders(&task, starts[i], min(starts[i] + count, stop))
+        if runs.shape[0]:
+            with nogil:
+                self.kernels.orders(&task, &runs[0], runs.shape[0], stop)
 
     def longitudes(self, part, spectra, scratch, i64 start, i64 stop):
         """Transform the part's groups of rings start..stop - 1 along their longitudes."""

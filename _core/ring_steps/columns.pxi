@@ -9,7 +9,7 @@ cdef inline i64 fourier_order(
     const Filters *filters, const OrderSpace *space, i64 channel
 ) noexcept nogil:
     """The channel's m at this order, or -1 if it has none."""
-    cdef i64 m = filters.spin[channel] + (-space.order if space.below else space.order)
+    cdef i64 m = filters.spin[channel] + signed_order(space)
     return m if 0 <= m <= filters.top_order else -1
 
 

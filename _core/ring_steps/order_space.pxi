@@ -33,14 +33,14 @@ cdef struct Band:
     double *terms
     vec *sums
     vec *data
-    Halves *halves  # (ring vectors,)
 
 
 cdef struct Queue:
     # The spectra of the next order. No hardware would foresee them, and fetched all at once they
     # would stall the products, so those fetch them a few at a time.
-    const Complex **first
-    const Complex **end
+    Complex **first  # in the list of halves
+    Complex **end
+    i64 order
 
 
 cdef struct OrderSpace:
@@ -66,7 +66,8 @@ cdef struct OrderSpace:
     vec *values
     Tile *tiles
     Strand *strands
-    const Complex **wanted
+    # (ring vectors, bands, quads, 2 hemispheres) each half of the spectra, at Legendre order 0.
+    Complex **halves
     Queue queue
 
 
@@ -105,7 +106,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.values = take_vectors(&arena, max(QUADS * SEGMENT, TILE * LONG_SEGMENT))
     space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
     space.strands = <Strand *>take_structs(&arena, run, sizeof(Strand))
-    space.wanted = <const Complex **>take(&arena, space.bands * vectors * width // 2)
+    space.halves = <Complex **>take(&arena, space.bands * vectors * width // 2)
     for b in range(space.bands):
         band = &space.band[b]
         band.weight = filters.weight + b * filters.channels * filters.weight_stride
@@ -114,7 +115,6 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
         band.terms = take(&arena, GROUP + space.quads * space.quad_stride)
         band.sums = take_vectors(&arena, width * TILE)
         band.data = take_vectors(&arena, max(width * run, QUADS * vectors))
-        band.halves = <Halves *>take_structs(&arena, vectors, sizeof(Halves))
         if base != NULL:
             band.terms += GROUP  # spin 0 reads one step before its first
     return arena.used
@@ -125,11 +125,25 @@ cdef inline i64 earliest_step(const OrderSpace *space) noexcept nogil:
     return space.band[0].first[0]
 
 
+cdef inline i64 signed_order(const OrderSpace *space) noexcept nogil:
+    """m - k, for the Fourier order m of a channel of spin k."""
+    return -space.order if space.below else space.order
+
+
+cdef inline Complex **halves_of(const OrderSpace *space, i64 vector, i64 band) noexcept nogil:
+    return space.halves + 2 * (vector * space.bands + band) * space.quads
+
+
 cdef inline void fetch_ahead(Queue *queue, i64 count) noexcept nogil:
-    cdef i64 _i
-    for _i in range(min(count, queue.end - queue.first)):
-        prefetch_complex(queue.first[0])
-        queue.first += 1
+    """Two at a time, from the equator on."""
+    cdef Complex **end = queue.end
+    cdef Complex **first = end - min(count, end - queue.first)
+    cdef i64 order = queue.order
+    while end > first:
+        end -= 2
+        prefetch_complex(end[0] + order)
+        prefetch_complex(end[1] + order)
+    queue.end = end
 
 
 cdef inline void reach_band(const Task *task, OrderSpace *space, i64 b, Tile *tile) noexcept nogil:

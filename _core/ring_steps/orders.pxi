@@ -15,7 +15,8 @@ cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
         set_first_steps(filters, space, b)
         set_tail(&space.band[b].tail, task, &space.recurrence, space.order, space.band[b].first[0])
     if task.adjoint:
-        space.queue.first = space.queue.end = space.wanted
+        space.queue.first = halves_of(space, vector, 0)
+        space.queue.end = halves_of(space, space.vectors, 0)
         if is_narrow(space):
             project_narrow(task, space, vector)
         else:
@@ -30,16 +31,13 @@ cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
             sum_wide(task, space, vector)
 
 
-cdef void transform_orders(const Task *task, i64 start, i64 stop) noexcept nogil:
+cdef void transform_run(
+    const Task *task, OrderSpace *space, i64 start, i64 stop, i64 following
+) noexcept nogil:
     """Legendre orders start..stop - 1. The adjoint adds to all m < stop + the largest spin."""
     cdef const double *sine = task.geometry.sin + task.first_pair
-    cdef OrderSpace space
-    cdef i64 order, b, vector
-    lay_out_orders(task, task.scratch, &space)
-    for b in range(space.bands):
-        for vector in range(space.vectors):
-            find_halves(task, b, vector, space.band[b].halves + vector)
-    set_powers(sine, task.pairs // LANES, start, space.power, space.exponent)
+    cdef i64 order
+    set_powers(sine, space.vectors, start, space.power, space.exponent)
     space.panel.first = start
     if task.adjoint:
         move_panel(CLEAR, task, &space.panel, stop)
@@ -47,12 +45,27 @@ cdef void transform_orders(const Task *task, i64 start, i64 stop) noexcept nogil
         move_panel(FILL, task, &space.panel, stop)
     for order in range(start, stop):
         space.order = order
+        space.queue.order = order + 1 if order + 1 < stop else following
         space.below = False
-        transform_order(task, &space)
+        transform_order(task, space)
         if 0 < order <= task.filters.spin[0]:
             space.below = True
-            transform_order(task, &space)
-        multiply_powers(sine, task.pairs // LANES, space.power, space.exponent)
+            transform_order(task, space)
+        multiply_powers(sine, space.vectors, space.power, space.exponent)
     if task.adjoint:
         move_panel(ADD_BACK, task, &space.panel, stop)
+
+
+cdef void transform_orders(
+    const Task *task, const i64 *starts, i64 count, i64 stop
+) noexcept nogil:
+    """The run of Legendre orders from each of the starts, as far as they are below `stop`."""
+    cdef OrderSpace space
+    cdef i64 i, end
+    lay_out_orders(task, task.scratch, &space)
+    list_halves(task, &space)
+    for i in range(count):
+        end = min(starts[i] + task.filters.run_length, stop)
+        if starts[i] < end:
+            transform_run(task, &space, starts[i], end, starts[i + 1] if i + 1 < count else end - 1)
     stream_fence()

@@ -52,129 +52,138 @@ cdef inline Complex *half_of(
     return <Complex *>((<size_t>start + ALIGNMENT - 1) & -<size_t>ALIGNMENT)
 
 
-cdef void write_spectra(
-    const Task *task, const OrderSpace *space, i64 band, i64 vector, const vec *sums
+cdef void list_halves(const Task *task, OrderSpace *space) noexcept nogil:
+    cdef const Filters *filters = task.filters
+    cdef Complex **listed = space.halves
+    cdef Halves halves
+    cdef i64 vector, b, channel, item, i
+    cdef int hemisphere
+    for vector in range(space.vectors):
+        for b in range(space.bands):
+            find_halves(task, b, vector, &halves)
+            for channel in range(filters.channels):
+                for item in range(task.items):
+                    for i in range(filters.first_map[channel], filters.first_map[channel + 1]):
+                        for hemisphere in range(2):
+                            listed[0] = half_of(task, &halves, item, i, hemisphere)
+                            listed[0] += filters.spin[channel]
+                            listed += 1
+
+
+cdef inline void write_spun(
+    bint streaming, Complex **halves, i64 at, vec x, const vec *even, const vec *odd
+) noexcept nogil:
+    put(streaming, halves[0] + at, even[0] + x * odd[0], even[1] + x * odd[1])
+    put(streaming, halves[1] + at, even[0] - x * odd[0], even[1] - x * odd[1])
+    put(streaming, halves[2] + at, even[2] - x * odd[2], even[3] - x * odd[3])
+    put(streaming, halves[3] + at, even[2] + x * odd[2], even[3] + x * odd[3])
+
+
+cdef inline void write_scalar(
+    bint streaming, Complex **halves, i64 at, vec x, const vec *sums
+) noexcept nogil:
+    cdef Complex north, south
+    north.re, north.im = sums[0] + x * sums[2 * TILE], sums[TILE] + x * sums[3 * TILE]
+    south.re, south.im = sums[0] - x * sums[2 * TILE], sums[TILE] - x * sums[3 * TILE]
+    put(streaming, halves[0] + at, north.re - south.im, south.re + north.im)
+    put(streaming, halves[1] + at, north.re + south.im, south.re - north.im)
+
+
+cdef inline void write_spectra(
+    bint streaming, const Task *task, const OrderSpace *space, i64 band, i64 vector, const vec *sums
 ) noexcept nogil:
     """From one ring vector's even and odd sums to the coefficients of exp(+-i m phi)."""
     cdef const Filters *filters = task.filters
     cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
-    cdef bint streaming = task.streaming
     cdef const Tail *tail = &space.band[band].tail
     cdef const Parts *functions = tail_functions(tail, vector)
+    cdef const double *terms = tail.terms
+    cdef Complex **halves = halves_of(space, vector, band)
     cdef vec even[4]
     cdef vec odd[4]
-    cdef vec north[4]
-    cdef vec south[4]
-    cdef Halves halves = space.band[band].halves[vector]
-    cdef const double *terms
-    cdef i64 channel, item, m, width, i
+    cdef i64 at = signed_order(space), items = task.items, channel, k, _item
+    cdef bint present
     cdef int c
     for channel in range(filters.channels):
-        m = fourier_order(filters, space, channel)
-        width = 4 if filters.spin[channel] else 2
-        i = filters.first_map[channel]
-        if m < 0:
-            sums += 2 * task.items * width * TILE
-            continue
-        for item in range(task.items):
-            for c in range(4):
-                even[c] = sums[c * TILE]
-                odd[c] = sums[(width + (c & (width - 1))) * TILE]
-            if functions != NULL and width == 4:
-                terms = tail.terms + tail_place(task, channel, item)
-                add_tail(functions, filters.spin[channel], terms, even, odd)
-            for c in range(4):
-                north[c] = even[c] + x * odd[c]
-                south[c] = even[c] - x * odd[c]
-            if width == 4:
-                put(streaming, half_of(task, &halves, item, i, 0) + m, north[0], north[1])
-                put(streaming, half_of(task, &halves, item, i, 1) + m, south[0], south[1])
-                put(streaming, half_of(task, &halves, item, i + 1, 0) + m, south[2], south[3])
-                put(streaming, half_of(task, &halves, item, i + 1, 1) + m, north[2], north[3])
-            else:
-                put(
-                    streaming, half_of(task, &halves, item, i, 0) + m,
-                    north[0] - south[1], south[0] + north[1],
-                )
-                put(
-                    streaming, half_of(task, &halves, item, i, 1) + m,
-                    north[0] + south[1], south[0] - north[1],
-                )
-            sums += 2 * width * TILE
+        k, present = filters.spin[channel], fourier_order(filters, space, channel) >= 0
+        for _item in range(items):
+            if present and k:
+                for c in range(4):
+                    even[c], odd[c] = sums[c * TILE], sums[(4 + c) * TILE]
+                if functions != NULL:
+                    add_tail(functions, k, terms, even, odd)
+                write_spun(streaming, halves, at, x, even, odd)
+            elif present:
+                write_scalar(streaming, halves, at, x, sums)
+            sums += (8 if k else 4) * TILE
+            halves += 4 if k else 2
+            terms += TAIL_SIZE
 
 
 cdef void write_tile(const Task *task, const OrderSpace *space, i64 first, i64 stop) noexcept nogil:
     cdef i64 b, vector
     for b in range(space.bands):
         for vector in range(first, stop):
-            write_spectra(task, space, b, vector, space.band[b].sums + vector - first)
+            if task.streaming:
+                write_spectra(True, task, space, b, vector, space.band[b].sums + vector - first)
+            else:
+                write_spectra(False, task, space, b, vector, space.band[b].sums + vector - first)
 
 
 cdef inline void set_quad(
-    bint in_pairs, vec *data, i64 width, i64 column, Complex first, Complex second
+    bint in_pairs, vec *data, i64 quads, Complex first, Complex second
 ) noexcept nogil:
-    """Four columns, into data (width, LANES) or (LANES / PAIR, width, PAIR)."""
+    """Four columns, at their place in data (4 quads, LANES) or (LANES / PAIR, 4 quads, PAIR)."""
     cdef int size = LANES // PAIR if in_pairs else 1, c
     cdef vec block[4]
     block[0], block[1], block[2], block[3] = first.re, first.im, second.re, second.im
     for c in range(4):
         if in_pairs and c % size == 0:
             transpose_pairs(block + c)
-        data[c % size * (width // size) + column // size + c // size] = block[c]
+        data[c % size * quads * (4 // size) + c // size] = block[c]
 
 
-cdef inline Complex fetched(Queue *queue, const Complex *z) noexcept nogil:
-    queue.end[0] = z + 1
-    queue.end += 1
-    return z[0]
+cdef inline void split_pair(
+    Complex north, Complex south, vec x, Complex *even, Complex *odd
+) noexcept nogil:
+    even[0] = plus(north, south)
+    odd.re, odd.im = x * (north.re - south.re), x * (north.im - south.im)
 
 
 cdef inline void read_spectra(
-    bint in_pairs, const Task *task, OrderSpace *space, i64 band, i64 vector, vec *data
+    bint in_pairs, const Task *task, const OrderSpace *space, i64 band, i64 vector, vec *data
 ) noexcept nogil:
     """The transpose of `write_spectra`."""
     cdef const Filters *filters = task.filters
     cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
     cdef const Tail *tail = &space.band[band].tail
     cdef const Parts *functions = tail_functions(tail, vector)
-    cdef vec *totals
-    cdef Complex north[2]
-    cdef Complex south[2]
+    cdef vec *totals = tail.totals
+    cdef Complex **halves = halves_of(space, vector, band)
     cdef Complex even[2]
     cdef Complex odd[2]
-    cdef Complex up, down
-    cdef Queue *queue = &space.queue
-    cdef Halves halves = space.band[band].halves[vector]
-    cdef i64 channel, item, m, count, i, width = 4 * space.quads, at = 0
-    cdef int c
-    halves.in_values = False  # as the adjoint never writes to the values
+    cdef Complex up, down, zero
+    cdef i64 at = signed_order(space), items = task.items, quads = space.quads, channel, k, _item
+    cdef int step = 4 * PAIR // LANES if in_pairs else 4, c
+    cdef bint present
+    zero.re = zero.im = splat(0)
     for channel in range(filters.channels):
-        m = fourier_order(filters, space, channel)
-        count = 2 if filters.spin[channel] else 1
-        i = filters.first_map[channel]
-        for item in range(task.items):
-            north[0].re = north[0].im = splat(0)
-            north[1] = south[0] = south[1] = north[0]
-            if m >= 0 and count == 2:
-                north[0] = fetched(queue, half_of(task, &halves, item, i, 0) + m)
-                south[0] = fetched(queue, half_of(task, &halves, item, i, 1) + m)
-                south[1] = fetched(queue, half_of(task, &halves, item, i + 1, 0) + m)
-                north[1] = fetched(queue, half_of(task, &halves, item, i + 1, 1) + m)
-            elif m >= 0:
-                up = fetched(queue, half_of(task, &halves, item, i, 0) + m)
-                down = fetched(queue, half_of(task, &halves, item, i, 1) + m)
-                north[0] = plus(up, conjugate(down))
-                south[0] = times_i(minus(conjugate(down), up))
-            for c in range(2):
-                even[c] = plus(north[c], south[c])
-                odd[c].re = x * (north[c].re - south[c].re)
-                odd[c].im = x * (north[c].im - south[c].im)
-            if functions != NULL and count == 2:
-                totals = tail.totals + tail_place(task, channel, item)
-                project_tail(functions, filters.spin[channel], totals, even, odd)
-            if count == 2:
-                set_quad(in_pairs, data, width, at, even[0], even[1])
-                set_quad(in_pairs, data, width, at + 4, odd[0], odd[1])
+        k, present = filters.spin[channel], fourier_order(filters, space, channel) >= 0
+        for _item in range(items):
+            if not present:
+                for c in range(2 if k else 1):
+                    set_quad(in_pairs, data + c * step, quads, zero, zero)
+            elif k:
+                split_pair(loaded(halves[0] + at), loaded(halves[1] + at), x, even, odd)
+                split_pair(loaded(halves[3] + at), loaded(halves[2] + at), x, even + 1, odd + 1)
+                set_quad(in_pairs, data, quads, even[0], even[1])
+                set_quad(in_pairs, data + step, quads, odd[0], odd[1])
+                if functions != NULL:
+                    project_tail(functions, k, totals, even, odd)
             else:
-                set_quad(in_pairs, data, width, at, even[0], odd[0])
-            at += 4 * count
+                up, down = loaded(halves[0] + at), conjugate(loaded(halves[1] + at))
+                split_pair(plus(up, down), times_i(minus(down, up)), x, even, odd)
+                set_quad(in_pairs, data, quads, even[0], odd[0])
+            data += 2 * step if k else step
+            halves += 4 if k else 2
+            totals += TAIL_SIZE

@@ -17,6 +17,7 @@
 
 cdef enum:
     LEAST_TAIL = 16  # rows below N
+    TAIL_SIZE = 4 * (1 + FUSED)
 
 
 cdef struct Parts:
@@ -52,7 +53,7 @@ cdef struct Tail:
 
 cdef inline i64 tail_place(const Task *task, i64 channel, i64 item) noexcept nogil:
     """Of a column, in the terms or the totals."""
-    return 4 * (1 + FUSED) * (channel * task.items + item)
+    return TAIL_SIZE * (channel * task.items + item)
 
 
 cdef inline bint may_have_tail(const Filters *filters, i64 order) noexcept nogil:

@@ -166,10 +166,13 @@ class Bank:
 
     def result(self, data: Array, batch: tuple[int, ...], dtype: DType) -> Harmonics:
         """The function that an inverse has summed in `data`."""
-        # A value that is not finite spreads to the harmonics, which are far fewer to test.
-        if not math.isfinite(largest(data)):
-            raise ValueError("the coefficients must be finite, but some are NaN or infinite")
-        return from_items(self.d, self.lmax, data, batch, dtype)
+        try:
+            return from_items(self.d, self.lmax, data, batch, dtype)
+        except ValueError:
+            # A value that is not finite spreads to the harmonics, which are far fewer to test.
+            if math.isfinite(largest(data)):
+                raise
+        raise ValueError("the coefficients must be finite, but some are NaN or infinite")
 
 
 def banded_bank(directionality: Directionality, window: Window, bands: Bands) -> Bank:

@@ -1,8 +1,7 @@
 # A thread's work arrays for one Legendre order.
 
 cdef enum:
-    RUN_BYTES = 28 << 10  # of the adjoint's data, which it reads again from the first-level cache
-    LEAST_RUN = 12        # ring vectors
+    RUN_BYTES = 28 << 10  # of what the adjoint reads again from the first-level cache
 
 
 cdef struct Column:
@@ -71,6 +70,17 @@ cdef struct OrderSpace:
     Queue queue
 
 
+cdef inline i64 span_count(i64 quads) noexcept nogil:
+    return (4 * quads * PAIR // LANES + SPAN - 1) // SPAN
+
+
+cdef inline i64 longest_run(i64 bands, i64 quads) noexcept nogil:
+    """The ring vectors that fit with a span of their data, their values and their strand."""
+    cdef i64 columns = min(4 * quads, <i64>(SPAN * LANES // PAIR))
+    cdef i64 values = DEPTH * BLOCK if bands * span_count(quads) > 1 else BLOCK
+    return RUN_BYTES // ((columns + values + 2) * sizeof(vec))
+
+
 cdef void lay_out_sweeps(const Task *task, Arena *arena, OrderSpace *space) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef i64 each = filters.bands * task.items, carries = 0, channel
@@ -88,10 +98,10 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     cdef const Filters *filters = task.filters
     cdef Arena arena = Arena(base, 0)
     cdef i64 steps = filters.degree // 2 + 2 + GROUP, width = 4 * task.items * filters.maps, b
-    cdef i64 vectors = task.pairs // LANES, run = RUN_BYTES // (filters.bands * width * sizeof(vec))
+    cdef i64 vectors = task.pairs // LANES, run = min(longest_run(filters.bands, width // 4), vectors)
     cdef Band *band
     space.vectors = vectors
-    space.longest_run = run = min(max(run, <i64>LEAST_RUN), vectors)
+    space.longest_run = run
     space.quads = width // 4
     space.quad_stride = round_up(4 * (1 + steps), GROUP) | GROUP  # odd, to share no cache set
     space.bands = filters.bands
@@ -103,7 +113,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.recurrence.polar_offset = take(&arena, steps)
     space.power = take_vectors(&arena, vectors)
     space.exponent = take_vectors(&arena, vectors)
-    space.values = take_vectors(&arena, max(QUADS * SEGMENT, TILE * LONG_SEGMENT))
+    space.values = take_vectors(&arena, max(QUADS * SEGMENT, TILE * LONG_SEGMENT, DEPTH * BLOCK * run))
     space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
     space.strands = <Strand *>take_structs(&arena, run, sizeof(Strand))
     space.halves = <Complex **>take(&arena, space.bands * vectors * width // 2)

@@ -5,6 +5,7 @@ cdef enum:
     LONG_SEGMENT = 96  # steps whose values stay in the first-level cache
     NAP = 8       # steps between two looks at a tile whose values are negligible
     BLOCK = 4     # steps that the adjoint takes together for many columns, and its nap
+    DEPTH = 4     # blocks that share their data, where that overflows the first-level cache
 
 # A value too small for a double is kept as value * 2^(600 exponent), and counts as zero.
 cdef double SHIFT = 2.0 ** 600
@@ -28,11 +29,9 @@ cdef struct Tile:
 
 cdef struct Strand:
     # One vector of a tile, by itself.
-    vec values[BLOCK]
     vec square
     const double *offset
     i64 step
-    bint running  # from its last two values; until then, from the next three members
     vec previous
     vec current
     vec exponent

@@ -4,116 +4,162 @@
 # loop has no sum across lanes. A BLOCK of steps and a span of such vectors stay in registers while
 # all rings that are awake go by. The first span also runs the recurrence, one vector of rings ahead
 # of its products, which hide its latency and its stores.
+#
+# A span's data stays in the first-level cache from block to block. So several spans take turns
+# only after DEPTH blocks, whose values are kept for them.
 
 cdef enum:
     MOST_FETCHED = 12  # spectra of the next order for each block; more would stall its products
 
 
 cdef struct Product:
-    Strand *strands  # from the equator on, like the data
-    i64 count        # of those that are awake
+    # For the blocks from `start` to `stop`.
+    i64 start
+    i64 stop
+    Strand *strands   # from the equator on, like the data
+    Strand *running   # the end of those that go on from their values
+    i64 awake         # at the start
+    i64 count
+    vec *values       # (blocks, strands, BLOCK)
+    i64 block_stride  # or 0, if each block's values replace the last one's
+    const vec *last   # the values of the block before the start
     const double *slope
-    i64 step
-    i64 width        # columns of the data
-    i64 quad_stride  # of the terms
-    bint add         # to the terms, which are else overwritten
+    i64 width         # columns of the data
+    i64 quad_stride   # of the terms
+    bint add          # to the terms, which are else overwritten
+    i64 fetched       # spectra for each block and span
 
 
-cdef inline void start_strand(Strand *strand, const double *slope, i64 step) noexcept nogil:
-    """Its first block, and those in which it carries an exponent."""
-    cdef vec previous = strand.previous, current = strand.current
-    cdef const double *offset = strand.offset + step
-    cdef int h
-    for h in range(BLOCK):
-        strand.values[h] = unscaled(strand.exponent, current)
-        previous, current = current, stepped(strand.square, slope[h], offset[h], current, previous)
-    strand.previous = previous
-    strand.current = current
-    strand.running = not any_greater(strand.exponent, splat(0))
-    if not strand.running:
-        settle(&strand.previous, &strand.current, &strand.exponent)
+cdef Strand *start_strands(
+    Strand *strand, const Strand *end, vec *values, const double *slope, i64 step
+) noexcept nogil:
+    """A block of strands that have just woken, or carry an exponent.
 
-
-cdef inline void advance_strand(Strand *strand, const double *slope, i64 step) noexcept nogil:
-    """To the values of the block from this step on. `slope` starts there too."""
-    cdef vec previous, current, square
+    The result is the first that must come here again. Those before go on from their values.
+    """
+    cdef Strand *running = strand
+    cdef vec previous, current
     cdef const double *offset
     cdef int h
-    if not usually(strand.running):
-        start_strand(strand, slope, step)
-        return
-    previous, current, square = strand.values[BLOCK - 2], strand.values[BLOCK - 1], strand.square
-    offset = <const double *>pinned(strand.offset + step)
+    while strand != end:
+        previous, current, offset = strand.previous, strand.current, strand.offset + step
+        for h in range(BLOCK):
+            values[h] = unscaled(strand.exponent, current)
+            previous, current = current, stepped(
+                strand.square, slope[h], offset[h], current, previous
+            )
+        strand.previous, strand.current = previous, current
+        if any_greater(strand.exponent, splat(0)):
+            settle(&strand.previous, &strand.current, &strand.exponent)
+        elif running == strand:
+            running += 1
+        strand += 1
+        values += BLOCK
+    return running
+
+
+cdef inline void advance_strand(
+    const Strand *strand, vec *values, i64 to_last, const double *slope, i64 step
+) noexcept nogil:
+    """From the last block's values to those from this step on. `slope` starts there too."""
+    cdef vec previous = values[to_last + BLOCK - 2], current = values[to_last + BLOCK - 1]
+    cdef vec square = strand.square
+    cdef const double *offset = <const double *>pinned(strand.offset + step)
+    cdef int h
     for h in range(-1, BLOCK - 1):
         previous, current = current, stepped(square, slope[h], offset[h], current, previous)
-        strand.values[h + 1] = current
+        values[h + 1] = current
 
 
-cdef inline void project(
-    int span, bint leading, Product p, const Band *band, i64 first
+cdef inline void project_block(
+    int span, bint leading, const Product *p, const Strand *end, i64 step, const vec *data,
+    double **terms,
 ) noexcept nogil:
-    """For the vectors of columns from the `first` on."""
-    cdef const vec *data = band.data + first
+    """For the strands before the `end`, and a span of the data, whose columns have these terms."""
     cdef vec block[4][5]
     cdef vec row[5]
     cdef vec value
-    cdef const double *values
-    cdef double *target
-    cdef i64 stride = p.width * PAIR // LANES, column
-    cdef Strand *strand = p.strands
-    cdef const Strand *end = p.strands + p.count
+    cdef vec *values = p.values
+    cdef const double *slope = p.slope + step
+    cdef i64 stride = p.width * PAIR // LANES, to_last = p.last - values
+    cdef const Strand *strand = p.strands
     cdef int h, v, pair
-    if leading:
-        advance_strand(strand, p.slope, p.step)
+    if leading and strand < p.running:
+        advance_strand(strand, values, to_last, slope, step)
     for h in range(BLOCK):
         for v in range(span):
             block[h][v] = splat(0)
     while strand != end:
-        values = <const double *>strand.values
         strand += 1
-        if leading and strand != end:
-            advance_strand(strand, p.slope, p.step)
+        if leading and strand < p.running:
+            advance_strand(strand, values + BLOCK, to_last, slope, step)
         for pair in range(LANES // PAIR):
             for v in range(span):
                 row[v] = data[v]
-            data += stride
+            data = <const vec *>pinned(data + stride)
             for h in range(BLOCK):
-                value = splat_pair(values + h * LANES + pair * PAIR)
+                value = splat_pair(<double *>(values + h) + pair * PAIR)
                 for v in range(span):
                     block[h][v] = plus_product(block[h][v], value, row[v])
+        values += BLOCK
+    for v in range(span):
+        for h in range(0, BLOCK, 2):
+            sum_pairs(terms[v] + 4 * (step + h), block[h][v], block[h + 1][v], p.add)
+
+
+cdef inline void project(
+    int span, bint leading, Product *product, const Band *band, i64 first, Queue *queue
+) noexcept nogil:
+    """For the vectors of columns from the `first` on."""
+    cdef Product p = product[0]
+    cdef double *terms[5]
+    cdef const vec *data = band.data + first
+    cdef const Strand *end = p.strands + p.awake
+    cdef i64 step, column
+    cdef int v
     for v in range(span):
         column = (first + v) * (LANES // PAIR)
-        target = band.terms + (column >> 2) * p.quad_stride + 4 * p.step + (column & 3)
-        for h in range(0, BLOCK, 2):
-            sum_pairs(target + 4 * h, block[h][v], block[h + 1][v], p.add)
+        terms[v] = band.terms + (column >> 2) * p.quad_stride + (column & 3)
+    for step from p.start <= step < p.stop by BLOCK:
+        while end != p.strands + p.count and end.step <= step:
+            end += 1
+        fetch_ahead(queue, p.fetched)
+        if leading and p.running != end:
+            product.running = start_strands(
+                p.running, end, p.values + (p.running - p.strands) * BLOCK, p.slope + step, step
+            )
+        project_block(span, leading, &p, end, step, data, terms)
+        p.running = product.running
+        p.last = p.values
+        p.values += p.block_stride
 
 
 cdef inline void project_span(
-    i64 span, bint leading, const Product *p, const Band *band, i64 first
+    i64 span, bint leading, Product *p, const Band *band, i64 first, Queue *queue
 ) noexcept nogil:
     if span == SPAN:
-        project(SPAN, leading, p[0], band, first)
+        project(SPAN, leading, p, band, first, queue)
     elif span == 1:
-        project(1, leading, p[0], band, first)
+        project(1, leading, p, band, first, queue)
     elif span == 2 or SPAN < 4:
-        project(2, leading, p[0], band, first)
+        project(2, leading, p, band, first, queue)
     elif span == 3:
-        project(3, leading, p[0], band, first)
+        project(3, leading, p, band, first, queue)
     else:
-        project(4, leading, p[0], band, first)
+        project(4, leading, p, band, first, queue)
 
 
-cdef inline void project_block(
-    const Product *p, const Band *band, i64 vectors, bint leading
+cdef void project_band(
+    Product *p, const Band *band, i64 quads, bint leading, Queue *queue
 ) noexcept nogil:
-    """For a band's first `vectors` of columns, in nearly equal spans."""
-    cdef i64 spans, span, v = 0
-    for spans in range((vectors + SPAN - 1) // SPAN, 0, -1):
+    """For a band's first quads, in nearly equal spans."""
+    cdef i64 vectors = 4 * quads * PAIR // LANES, spans, span, v = 0
+    for spans in range(span_count(quads), 0, -1):
         span = (vectors - v + spans - 1) // spans if spans > 1 else vectors - v
         if leading and v == 0:
-            project_span(span, True, p, band, v)
+            project_span(span, True, p, band, v, queue)
         else:
-            project_span(span, False, p, band, v)
+            project_span(span, False, p, band, v, queue)
         v += span
 
 
@@ -139,7 +185,6 @@ cdef i64 wake_strands(
         strand.previous = tile.previous[v]
         strand.current = tile.current[v]
         strand.exponent = tile.exponent[v]
-        strand.running = False
         strand.offset = tile.offset
         strand += 1
     return strand - space.strands
@@ -148,22 +193,29 @@ cdef i64 wake_strands(
 cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil:
     """All steps, for strands whose data has been read."""
     cdef const Recurrence *r = &space.recurrence
-    cdef Product p = Product(space.strands, 0, NULL, 0, 4 * space.quads, space.quad_stride, add)
     cdef i64 quads[MOST_BANDS]
-    cdef i64 first = space.strands[0].step, b, step
-    cdef i64 fetched = (space.queue.end - space.queue.first) * BLOCK // (r.steps - first) + 1
+    cdef i64 first = space.strands[0].step, spans = space.bands * span_count(space.quads), b
+    cdef i64 fetched = (space.queue.end - space.queue.first) * BLOCK // ((r.steps - first) * spans)
+    cdef Product p = Product(
+        first, first, space.strands, space.strands, 1, count, space.values,
+        count * BLOCK if spans > 1 else 0, space.values, r.slope, 4 * space.quads, space.quad_stride, add,
+        min(fetched + 1, <i64>MOST_FETCHED),
+    )
     for b in range(space.bands):
         quads[b] = 0
-    for step from first <= step < r.steps by BLOCK:
-        while p.count < count and p.strands[p.count].step <= step:
-            p.count += 1
-        p.step = step
-        p.slope = r.slope + step
+    while p.start < r.steps:
+        p.stop = min(p.start + DEPTH * BLOCK, r.steps) if spans > 1 else r.steps
+        while p.awake < count and p.strands[p.awake].step <= p.start:
+            p.awake += 1
         for b in range(space.bands):
-            while quads[b] < space.quads and space.band[b].first[quads[b]] <= step:
+            while quads[b] < space.quads and space.band[b].first[quads[b]] <= p.start:
                 quads[b] += 1
-            fetch_ahead(&space.queue, min(fetched, <i64>MOST_FETCHED))
-            project_block(&p, &space.band[b], 4 * quads[b] * PAIR // LANES, b == 0)
+            if quads[b] < space.quads:
+                p.stop = min(p.stop, space.band[b].first[quads[b]])
+        for b in range(space.bands):
+            project_band(&p, &space.band[b], quads[b], b == 0, &space.queue)
+        p.last = p.values + ((p.stop - p.start) // BLOCK - 1) * p.block_stride
+        p.start = p.stop
 
 
 cdef void project_wide(const Task *task, OrderSpace *space, i64 vector) noexcept nogil:

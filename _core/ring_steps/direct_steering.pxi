@@ -3,6 +3,7 @@
 
 cdef enum:
     VALUES_AHEAD = 24  # doubles to prefetch
+    STREAMED_UNIT = 1 << 20  # bytes of values, which would push the buffers out of the cache
 
 
 cdef struct Direct:
@@ -36,7 +37,18 @@ cdef inline void add_square(
         square[lane] = source[lane * stride] * weight + (splat(-0.0) if fresh else square[lane])
 
 
-cdef void squares_to_values(const Direct *d) noexcept nogil:
+cdef inline bint may_stream(const Direct *d) noexcept nogil:
+    """Whether the values are many, and each vector of them is a cache line."""
+    cdef size_t skew = (d.length | d.ring_step) * sizeof(double)
+    cdef i64 o
+    for o in range(d.outputs):
+        skew |= <size_t>d.rings[o]
+    if sizeof(vec) < GROUP * sizeof(double) or skew % sizeof(vec):
+        return False
+    return d.outputs * d.length * sizeof(vec) > STREAMED_UNIT
+
+
+cdef inline void squares_to_values(bint streaming, const Direct *d) noexcept nogil:
     """Each output is a square ahead of the last, so that they use different cache sets."""
     cdef vec square[8]
     cdef double *ring
@@ -52,8 +64,11 @@ cdef void squares_to_values(const Direct *d) noexcept nogil:
             transpose(square)
             ring = d.rings[o] + p
             for lane in range(LANES):
-                prefetch(ring + VALUES_AHEAD)
-                store(ring, square[lane])
+                if streaming:
+                    stream(<vec *>ring, square[lane])
+                else:
+                    prefetch(ring + VALUES_AHEAD)
+                    store(ring, square[lane])
                 ring = <double *>pinned(ring + step)
             p = p + LANES if p + LANES < length else 0
 
@@ -108,5 +123,7 @@ cdef void steer_directly(const Task *task, const RingSpace *space) noexcept nogi
                     d.mix[o][i] = factor * filters.mix[o * d.maps + i]
     if task.adjoint:
         squares_to_maps(&d)
+    elif may_stream(&d):
+        squares_to_values(True, &d)
     else:
-        squares_to_values(&d)
+        squares_to_values(False, &d)

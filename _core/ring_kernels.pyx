@@ -26,7 +26,7 @@ from ring_types cimport (
 from simd cimport (
     LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, larger, load,
     magnitude, pinned, plus_product, prefetch, splat, splat_pair, store, stream, stream_fence,
-    sum_lanes, sum_pairs, transpose, transpose_pairs, usually, vec, where_greater,
+    sum_lanes, sum_pairs, transpose, transpose_pairs, vec, where_greater,
 )
 
 include "ring_steps/scratch.pxi"

@@ -167,13 +167,6 @@ static inline vec held(vec a) {
     return a;
 }
 
-/* A condition that nearly always holds. */
-#if defined(__GNUC__)
-#define usually(condition) __builtin_expect(!!(condition), 1)
-#else
-#define usually(condition) (condition)
-#endif
-
 /* Keeps an address in one register, where the compiler would keep many offsets from it. */
 static inline void *pinned(const void *p) {
 #if defined(__GNUC__)

@@ -12,7 +12,6 @@ cdef extern from "simd.h" nogil:
     vec splat_pair(const double *p)
     vec held(vec a)
     void *pinned(const void *p)
-    bint usually(bint condition)
     vec plus_product(vec sum, vec a, vec b)
     vec load(const double *p)
     void store(double *p, vec a)

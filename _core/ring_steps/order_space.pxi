@@ -98,7 +98,9 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     cdef const Filters *filters = task.filters
     cdef Arena arena = Arena(base, 0)
     cdef i64 steps = filters.degree // 2 + 2 + GROUP, width = 4 * task.items * filters.maps, b
-    cdef i64 vectors = task.pairs // LANES, run = min(longest_run(filters.bands, width // 4), vectors)
+    cdef i64 vectors = task.pairs // LANES
+    cdef i64 run = min(longest_run(filters.bands, width // 4), vectors)
+    cdef i64 values = max(QUADS * SEGMENT, TILE * LONG_SEGMENT, DEPTH * BLOCK * run)
     cdef Band *band
     space.vectors = vectors
     space.longest_run = run
@@ -113,7 +115,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.recurrence.polar_offset = take(&arena, steps)
     space.power = take_vectors(&arena, vectors)
     space.exponent = take_vectors(&arena, vectors)
-    space.values = take_vectors(&arena, max(QUADS * SEGMENT, TILE * LONG_SEGMENT, DEPTH * BLOCK * run))
+    space.values = take_vectors(&arena, values)
     space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
     space.strands = <Strand *>take_structs(&arena, run, sizeof(Strand))
     space.halves = <Complex **>take(&arena, space.bands * vectors * width // 2)

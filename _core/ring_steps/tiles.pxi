@@ -5,7 +5,7 @@ cdef enum:
     LONG_SEGMENT = 96  # steps whose values stay in the first-level cache
     NAP = 8       # steps between two looks at a tile whose values are negligible
     BLOCK = 4     # steps that the adjoint takes together for many columns, and its nap
-    DEPTH = 4     # blocks that share their data, where that overflows the first-level cache
+    DEPTH = 4     # blocks for which one span of the adjoint's columns keeps the first-level cache
 
 # A value too small for a double is kept as value * 2^(600 exponent), and counts as zero.
 cdef double SHIFT = 2.0 ** 600

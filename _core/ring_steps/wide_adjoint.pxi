@@ -198,8 +198,8 @@ cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil
     cdef i64 fetched = (space.queue.end - space.queue.first) * BLOCK // ((r.steps - first) * spans)
     cdef Product p = Product(
         first, first, space.strands, space.strands, 1, count, space.values,
-        count * BLOCK if spans > 1 else 0, space.values, r.slope, 4 * space.quads, space.quad_stride, add,
-        min(fetched + 1, <i64>MOST_FETCHED),
+        count * BLOCK if spans > 1 else 0, space.values, r.slope, 4 * space.quads,
+        space.quad_stride, add, min(fetched + 1, <i64>MOST_FETCHED),
     )
     for b in range(space.bands):
         quads[b] = 0

@@ -16,6 +16,9 @@ from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import gauss_nodes
 from spherewave.transform._operator import Operator
 
+# Transforms skip weights below this share of a band's peak: a smooth window's outermost degrees.
+NEGLIGIBLE = 1e-18
+
 
 class Level:
     """The record that a `Scale` holds."""
@@ -44,7 +47,9 @@ class Level:
     def filter_at(self, matrices: Array, factors: Array | float = 1.0) -> Filter:
         """The responses at these orientations, times `factors`."""
         mix = _steering.steering_matrix(self.psi.zeta, self.psi.spins, matrices)
-        return Filter(self.d, self.psi.spins, self.psi.weights()[None], mix * factors)
+        sizes = np.abs(self.psi.band)
+        weights = self.psi.weights() * (sizes > NEGLIGIBLE * sizes.max())
+        return Filter(self.d, self.psi.spins, weights[None], mix * factors)
 
     @cached_property
     def filter(self) -> Filter:

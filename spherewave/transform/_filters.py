@@ -129,13 +129,15 @@ class Filter:
         mix = np.block([row[:parts] for row in [[real, imag], [-imag, real]][:value_parts]])
         falling = np.argsort(-spin, kind="stable")
         columns = np.argsort(-np.repeat(spin, 1 + (spin > 0)), kind="stable")
-        weight = weight / np.sqrt(np.arange(self.degree + 1) + 0.5)
+        # The sums end at the last weight, and the kernels take no spin above their degree.
+        degree = int(np.flatnonzero(weight.any(axis=(0, 1))).max(initial=spin.max()))
+        weight = weight[..., : degree + 1] / np.sqrt(np.arange(degree + 1) + 0.5)
         return polar, RingFilters(
             spin=spin[falling].tolist(),
             source=source[falling],
             weight=weight[:, falling],
             mix=mix[:, columns],
-            tables=ring_tables(self.degree),
+            tables=ring_tables(degree),
             top_order=self.top_order,
             paired=self.paired,
         )

@@ -32,6 +32,17 @@ def test_no_extra_or_empty_scale():
     assert list(sw.Frame(3, 5, coarsest=9).scales) == [9]
 
 
+def test_a_band_keeps_its_outermost_weights_down_to_rounding():
+    frame, f = sw.Frame(3, 511, 2), sw.Harmonics.random(3, 511, rng=0)
+    kappa = sw.Window().kappa(np.arange(512) / 256)
+    outermost = np.flatnonzero(kappa > 1e-17)[[0, -1]]
+    assert kappa[outermost].max() < 1e-14
+    for n in outermost:
+        part = f.filter(np.arange(512) == n)
+        size = np.linalg.norm(frame.forward(part, scales=[9]).flat)
+        assert size == pytest.approx(kappa[n] * part.norm(), rel=1e-6, abs=0)
+
+
 def test_a_scale_whose_weights_underflow():
     frame, f = sw.Frame(3, 513, 1), sw.Harmonics.random(3, 513, rng=0)
     c = frame.forward(f, scales=[11])

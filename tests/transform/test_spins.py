@@ -1,5 +1,6 @@
 """The ring kernels with many columns at high degrees, where they leave out what is negligible."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from helpers import assert_close
 import spherewave as sw
 from spherewave.harmonics._harmonics import items_of
 from spherewave.transform import _layout
+from spherewave.transform._allocation import aligned_empty
 from spherewave.transform._filters import Filter, identity
 from spherewave.transform._nodes import Nodes, regular_rings
 from spherewave.transform._operator import Operator
@@ -52,7 +54,8 @@ def check(spins, weights, theta, longitudes, rng, outputs=None):
     nodes = Nodes((), regular_rings(theta, longitudes), (len(theta), longitudes))
     operator = Operator(Filter(3, spins, weights, mix[None]), nodes)
     data = items_of(sw.Harmonics.random(3, lmax, rng=rng))
-    values = operator.forward(data, np.empty((len(weights), 1, *operator.shape)), Team(1))
+    shape = (len(weights), 1, *operator.shape)
+    values = operator.forward(data, aligned_empty(math.prod(shape)).reshape(shape), Team(1))
     for band, got in zip(weights, values[:, 0], strict=True):
         want = np.tensordot(mix, maps_by_definition(data[0, 0], spins, band, theta, longitudes), 1)
         assert_close(got, want, 2e-15 * (lmax + 50))
@@ -122,6 +125,20 @@ def test_many_columns_take_the_rings_in_runs(rng):
 def test_any_outputs_on_rings_of_any_length(outputs, longitudes, rng):
     weights = sparse_weights((0, 1, 4), 20, {4: 1, 20: 1})
     check((0, 1, 4), weights, gauss_rule(3, 35)[0], longitudes, rng, outputs)
+
+
+@pytest.mark.usefixtures("each_path")
+@pytest.mark.parametrize("longitudes", [4096, 4100])
+def test_long_rings_whether_or_not_they_start_cache_lines(longitudes, rng):
+    weights = sparse_weights((0, 1, 4), 20, {4: 1, 20: 1})
+    check((0, 1, 4), weights, gauss_rule(3, 32)[0], longitudes, rng)
+
+
+@pytest.mark.usefixtures("each_path")
+@pytest.mark.parametrize("last", [4, 5, 150])
+def test_bands_that_end_below_the_filters_degree(last, rng):
+    weights = sparse_weights((0, 1, 4), 200, {4: 1}, {4: 1, last: 1})
+    check((0, 1, 4), weights, gauss_rule(3, 201)[0], 405, rng)
 
 
 @pytest.mark.parametrize("size", [1e-280, 1e139])

@@ -66,8 +66,9 @@ class RingStage:
         """The pairs at which to cut spectra of so many bytes. The job takes in any guests."""
         if needed <= budget:
             return [0, self.job.pairs], None
-        sizes = self.job.sizes()
-        cuts, lodging = blocks(sizes, budget / needed * sizes.sum(), self.filters)
+        sizes, filters = tuple(self.job.sizes().tolist()), self.filters
+        room = budget / needed * sum(sizes)
+        cuts, lodging = blocks(sizes, room, filters.run_length, filters.top_spin)
         if lodging:
             self.job.lodge(lodging.sizes, lodging.guests, lodging.kept)
         return [GROUP_SIZE * cut for cut in cuts], lodging

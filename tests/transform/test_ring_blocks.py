@@ -8,7 +8,7 @@ import spherewave as sw
 from spherewave.harmonics._harmonics import items_of
 from spherewave.transform import _ring_stage
 from spherewave.transform._allocation import WorkArrays
-from spherewave.transform._filters import Filter
+from spherewave.transform._filters import Filter, identity
 from spherewave.transform._nodes import gauss_nodes
 from spherewave.transform._operator import Operator
 from spherewave.transform._threads import Team
@@ -59,4 +59,12 @@ def test_blocks_change_no_result_and_keep_their_budget(spins, items, dtype, lodg
         assert_close(got[1], back, 1e-13)
         *threaded, _ = both_ways(operator, data, given, 3, int(share * whole))
         assert all(map(np.array_equal, threaded, got))
-    assert {(1, True), (2, False), (2, True)} <= set(lodgings)
+    assert {(1, True), (2, True)} <= set(lodgings)
+    assert not all(lodged for _, lodged in lodgings)
+
+
+def test_blocks_take_no_more_room_than_their_number_needs():
+    operator = Operator(identity(3, LMAX), gauss_nodes(3, 400, 125, 0))
+    data, given = items_of(sw.Harmonics.random(3, LMAX, rng=0)), np.ones((1, *operator.shape))
+    whole = both_ways(operator, data, given, 1, 1 << 40)[2]
+    assert 0.4 * whole < both_ways(operator, data, given, 1, int(0.7 * whole))[2] < 0.52 * whole

@@ -24,7 +24,7 @@ from ring_types cimport (
     GROUP, MOST_BANDS, TAP_TERMS, TAPS, Fft, Filters, Geometry, Kernels, Place, Task,
 )
 from simd cimport (
-    LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, larger, load,
+    LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, hidden, larger, load,
     magnitude, pinned, plus_product, prefetch, splat, splat_pair, store, stream, stream_fence,
     sum_lanes, sum_pairs, transpose, transpose_pairs, vec, where_greater,
 )

@@ -175,6 +175,14 @@ static inline void *pinned(const void *p) {
     return (void *)p;
 }
 
+/* Hides a loop's count from the compiler, which then cannot unroll it. */
+static inline int hidden(int count) {
+#if defined(__GNUC__)
+    __asm__("" : "+r"(count));
+#endif
+    return count;
+}
+
 /* sum + a b, in the register of the sum. In long unrolled loops, compilers move sums around. */
 static inline vec plus_product(vec sum, vec a, vec b) {
 #if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)

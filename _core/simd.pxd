@@ -12,6 +12,7 @@ cdef extern from "simd.h" nogil:
     vec splat_pair(const double *p)
     vec held(vec a)
     void *pinned(const void *p)
+    int hidden(int count)
     vec plus_product(vec sum, vec a, vec b)
     vec load(const double *p)
     void store(double *p, vec a)

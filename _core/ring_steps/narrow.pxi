@@ -153,7 +153,7 @@ cdef inline void project_count(
         add_products(TILE - 1, count, False, tile, r, stop, data, totals)
 
 
-cdef void project_quads(
+cdef inline void project_quads(
     bint fresh, Tile *tile, const Recurrence *r, const Quads *quads, i64 stop, const vec *data,
     vec *totals,
 ) noexcept nogil:

@@ -83,7 +83,9 @@ cdef inline void project_block(
     cdef const double *slope = p.slope + step
     cdef i64 stride = p.width * PAIR // LANES, to_last = p.last - values
     cdef const Strand *strand = p.strands
-    cdef int h, v, pair
+    cdef int pairs = LANES // PAIR, h, v, pair
+    if LANES == 4 and span == SPAN:  # all 16 registers are taken, and unrolling would spill sums
+        pairs = hidden(pairs)
     if leading and strand < p.running:
         advance_strand(strand, values, to_last, slope, step)
     for h in range(BLOCK):
@@ -93,7 +95,7 @@ cdef inline void project_block(
         strand += 1
         if leading and strand < p.running:
             advance_strand(strand, values + BLOCK, to_last, slope, step)
-        for pair in range(LANES // PAIR):
+        for pair in range(pairs):
             for v in range(span):
                 row[v] = data[v]
             data = <const vec *>pinned(data + stride)

@@ -176,8 +176,8 @@ cdef inline void start_vectors(
         space.power + first, space.exponent + first,
     )
     reach_band(task, space, 0, tile)
-    if space.bands > 1 and task.adjoint:  # which needs all tails before its sums
-        scout = tile[0]
+    if task.adjoint and space.bands > 1 and space.band[1].tail.levels:
+        scout = tile[0]  # the adjoint needs all tails before its sums
         reach_band(task, space, 1, &scout)
 
 

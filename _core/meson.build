@@ -26,9 +26,10 @@ if cc.get_argument_syntax() == 'gcc'
   kernel_args += ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
   kernel_args += cc.get_supported_arguments('--param=max-completely-peeled-insns=1000')
   if host_machine.cpu_family() == 'x86_64'
+    # With 16 registers, a loop that is merged into its caller spills its recurrence.
+    unmerged = cc.get_supported_arguments('-fno-inline-functions-called-once')
     paths += {
-      # With 16 registers, a loop that is merged into its caller spills its recurrence.
-      'avx2': ['-mavx2', '-mfma'] + cc.get_supported_arguments('-fno-inline-functions-called-once'),
+      'avx2': ['-mavx2', '-mfma'] + unmerged,
       'avx512': ['-mavx2', '-mfma', '-mavx512f', '-mavx512dq', '-mprefer-vector-width=512'],
     }
   endif

@@ -44,7 +44,8 @@ cdef inline double *padded_row(
     if not task.adjoint:
         for n in range(space.order + 2 * first_step, bottom):
             f[2 * n] = f[2 * n + 1] = 0
-        memset(f + 2 * (filters.degree + 1), 0, 2 * GROUP * sizeof(double))
+        for n in range(2 * GROUP // LANES):  # a memset of this size is slow to start
+            store(f + 2 * (filters.degree + 1) + n * LANES, splat(0))
     return f + 2 * space.order
 
 
@@ -57,61 +58,59 @@ cdef inline bint fits(const Bundle *bundle, const Column *c, i64 first_step) noe
     )
 
 
-cdef void add_column(OrderSpace *space, const Column *c, i64 first_step) noexcept nogil:
-    """To the last bundle if it fits there, and else to a new one."""
+cdef inline Column *add_column(OrderSpace *space, const Column *c, i64 first_step) noexcept nogil:
+    """A copy, in the last bundle if it fits there, and else in a new one."""
     cdef Bundle *bundle = space.bundles + space.bundle_count
     cdef Bundle *last = bundle - 1
-    cdef quad *carries = space.carries
-    cdef i64 i
-    if space.bundle_count:
-        if fits(last, c, first_step):
-            last.column[1] = c[0]
-            last.count += 1
-            return
-        carries = last.carries + 1 + last.column[0].sweeps
-    space.bundle_count += 1
-    bundle.column[0] = c[0]
-    bundle.column[1] = c[0]
-    bundle.count = 1
-    bundle.first_step = first_step
-    bundle.carries = carries
-    for i in range(1 + c.sweeps):
-        carries[i] = quad_splat(0)
+    if space.bundle_count and fits(last, c, first_step):
+        bundle = last
+    else:
+        space.bundle_count += 1
+        bundle.count = 0
+        bundle.first_step = first_step
+        bundle.carries = space.carries + space.carry_count
+        space.carry_count += 1 + c.sweeps
+    bundle.column[bundle.count] = c[0]
+    bundle.count += 1
+    return &bundle.column[bundle.count - 1]
 
 
 cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) noexcept nogil:
     """Bundle a band's columns. A channel has a quad for each of its maps."""
     cdef const Filters *filters = task.filters
-    cdef Column c
+    cdef Column shared  # by a channel's items
+    cdef Column *c
+    cdef double *terms
     cdef i64 channel, item, k, m, first, maps, q, at = 0
     cdef i64 steps = space.recurrence.steps, stride = space.quad_stride
-    c.partner = NULL
-    c.tail = &band.tail
+    shared.partner = NULL
+    shared.tail = &band.tail
     for channel in range(filters.channels):
         k = filters.spin[channel]
         m = fourier_order(filters, space, channel)
         maps = 2 if k else 1
         first = band.first[at]
-        c.sweeps = min(m, k) if k else -1
-        c.weight = band.weight + channel * filters.weight_stride + space.order
-        set_signs(&c, task.adjoint, k, m)
+        shared.sweeps = min(m, k) if k else -1
+        shared.weight = band.weight + channel * filters.weight_stride + space.order
+        set_signs(&shared, task.adjoint, k, m)
         for item in range(task.items):
-            c.terms = band.terms + at * stride
-            c.tail_place = tail_place(task, channel, item)
+            terms = band.terms + at * stride
             at += maps
             if m < 0 and not task.adjoint:
                 # Its sums are not used, but must not be slowed by what the memory held.
                 for q in range(maps):
-                    memset(c.terms + q * stride, 0, 4 * steps * sizeof(double))
+                    memset(terms + q * stride, 0, 4 * steps * sizeof(double))
             if m < 0 or first >= steps:
                 continue
             if task.adjoint and k == 0:  # it reads a step beyond each end
-                memset(c.terms + 4 * (first - 1), 0, 4 * sizeof(double))
-                memset(c.terms + 4 * steps, 0, 4 * sizeof(double))
+                memset(terms + 4 * (first - 1), 0, 4 * sizeof(double))
+                memset(terms + 4 * steps, 0, 4 * sizeof(double))
+            c = add_column(space, &shared, first)
+            c.terms = terms
+            c.tail_place = tail_place(task, channel, item)
             c.f = padded_row(task, space, first, item, filters.source[channel], m)
             if filters.paired:
                 c.partner = padded_row(task, space, first, item, 1, m)
-            add_column(space, &c, first)
 
 
 cdef inline void move_carries(bint adjoint, const OrderSpace *space) noexcept nogil:
@@ -143,9 +142,13 @@ cdef void copy_terms(const Task *task, OrderSpace *space, i64 sweeps) noexcept n
     """From the panel to the terms, or in the adjoint from those to the panel's sums."""
     cdef i64 low = 2 * earliest_step(space), high = 2 * space.recurrence.steps
     cdef i64 chunks = (high - low + CHUNK - 1) // CHUNK, chunk, base, first, stop, b
-    space.bundle_count = 0
+    space.bundle_count = space.carry_count = 0
     for b in range(space.bands):
         gather_columns(task, space, &space.band[b])
+    for b in range(space.bundle_count):
+        if space.bundles[b].count == 1 and space.bundles[b].column[0].sweeps >= 0:
+            space.bundles[b].column[1] = space.bundles[b].column[0]
+    memset(space.carries, 0, space.carry_count * sizeof(quad))
     if task.adjoint:
         move_carries(True, space)
     for chunk in range(chunks):

@@ -60,6 +60,7 @@ cdef struct OrderSpace:
     Bundle *bundles
     i64 bundle_count
     quad *carries
+    i64 carry_count
     vec *power
     vec *exponent
     vec *values

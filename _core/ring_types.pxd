@@ -20,6 +20,7 @@ cdef struct Fft:
 cdef struct Geometry:
     # Pairs of mirrored rings by rising sine, padded to whole groups.
     i64 pairs
+    i64 padding           # the first pairs, which have no values
     const double *cos
     const double *sin
     const double *factor  # multiplies the ring's values

@@ -86,6 +86,7 @@ cdef class RingGeometry(Holder):
         self.data.sin = self.doubles(sin, pairs)
         self.data.factor = self.doubles(factor, pairs)
         self.data.offset = self.integers(offset, 2 * pairs)
+        self.data.padding = np.argmax(offset.max(axis=1) >= 0)
         self.data.length = self.integers(length, pairs)
         self.data.shift = self.integers(shift, pairs)
         self.data.limit = self.integers(limit, pairs // GROUP)

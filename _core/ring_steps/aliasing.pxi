@@ -72,8 +72,8 @@ cdef void alias_channel(
 cdef void alias_spectra(const Task *task, const double *gain) noexcept nogil:
     """All of the task's spectra in place, each channel's times its gain."""
     cdef Unit unit
-    cdef i64 number, channel
-    for number in range(2 * task.items * task.filters.bands * task.pairs // LANES):
+    cdef i64 each = 2 * task.items * task.filters.bands, number, channel
+    for number in range(first_vector(task) * each, task.pairs // LANES * each):
         find_unit(task, number, &unit)
         for channel in range(task.filters.channels):
             if has_fft(task, &unit, channel):

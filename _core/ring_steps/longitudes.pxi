@@ -74,7 +74,7 @@ cdef void transform_longitudes(const Task *task, i64 start, i64 stop) noexcept n
     cdef i64 each = 2 * task.items * task.filters.bands, end = stop * GROUP // LANES * each, number
     cdef bint scalar = task.filters.spin[0] == 0  # then only every other unit has an FFT
     lay_out_rings(task, task.scratch, &space)
-    for number in range(start * GROUP // LANES * each, end):
+    for number in range(max(start * GROUP // LANES, first_vector(task)) * each, end):
         find_unit(task, number, &space.unit)
         find_unit(task, min(number + 1 + (scalar and not task.adjoint), end - 1), &space.following)
         if number % each == 0:

@@ -3,7 +3,7 @@
 cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef const i64 *limit = task.geometry.limit + task.first_pair // GROUP
-    cdef i64 vector = 0, sweeps = -1, channel, b
+    cdef i64 vector = first_vector(task), sweeps = -1, channel, b
     for channel in range(filters.channels):
         sweeps = max(sweeps, sweep_count(filters, space, channel))
     while vector < space.vectors and limit[vector * LANES // GROUP] < space.order:

@@ -18,6 +18,11 @@ cdef struct Halves:
     i64 size          # doubles of one half, if they are not in the values
 
 
+cdef inline i64 first_vector(const Task *task) noexcept nogil:
+    """Those before it are all padding, and nothing reads or writes their spectra."""
+    return max(task.geometry.padding - task.first_pair, 0) // LANES
+
+
 cdef inline void find_halves(const Task *task, i64 band, i64 vector, Halves *halves) noexcept nogil:
     cdef i64 pair = task.first_pair + vector * LANES, group = pair // GROUP, maps, within
     cdef const i64 *offset = task.geometry.offset + 2 * pair

@@ -5,8 +5,10 @@ from spherewave._types import Array
 from spherewave.transform import _paths
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Rings
-from spherewave.transform._ring_stage import MOST_MAPS, RingStage
+from spherewave.transform._ring_stage import RingStage
 from spherewave.transform._threads import Team, split
+
+MOST_MAPS = 64  # beyond which sharing a recurrence gains nothing
 
 
 def add_aliased(filter: Filter, rings: Rings, data: Array, image: Array, team: Team) -> Array:

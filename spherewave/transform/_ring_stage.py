@@ -18,7 +18,7 @@ from spherewave.transform._threads import Team, split, task_count
 CACHED_BYTES = 512 << 10  # spectra that stay in the second-level cache
 PRIVATE_BYTES = 16 << 20  # spectra that each thread may have to itself
 WIDEST = 4  # maps that fill the widest vectors
-MOST_MAPS = 64  # beyond which sharing a recurrence gains nothing
+MOST_MAPS = 128  # in a task, beyond which its set-up is a small share even on a few rings
 # For sharing out work: operations for each double of the spectra, in the FFT and besides the
 # Legendre sums; and the FFT's part of the time.
 FFT_COST, ORDER_COST, FFT_SHARE = 150, 100, 0.3

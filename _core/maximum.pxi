@@ -23,7 +23,7 @@ cdef struct Search:
     i64 trials
     const double *trial       # (trials, size)
     const double *to_trials   # (trials, terms)
-    i64 neighbours
+    i64 neighbours            # an even number
     const i64 *neighbour      # (trials, neighbours)
     double drop               # a peak is at most 1 / drop times its nearest trial
     double discount           # of a trial that a neighbour exceeds
@@ -152,10 +152,24 @@ cdef void multiply(
             product[row + i] = sums[i]
 
 
-cdef i64 find_starts(const Search *s) noexcept nogil:
-    """List |r| at the trials that no neighbour exceeds, and less at the others; count them."""
-    cdef vec least = splat(0), top, start
-    cdef i64 count = 0, t, k
+cdef inline vec start_at(const Search *s, i64 trial) noexcept nogil:
+    """|r| at a trial that no neighbour exceeds, and less at any other."""
+    cdef const i64 *neighbour = s.neighbour + trial * s.neighbours
+    cdef vec here = s.sampled[trial], top = splat(0), other = splat(0)
+    cdef i64 k
+    for k in range(0, s.neighbours, 2):
+        top = larger(top, s.sampled[neighbour[k]])
+        other = larger(other, s.sampled[neighbour[k + 1]])
+    return where_greater(larger(top, other), here, here * s.discount, here)
+
+
+cdef i64 find_starts(Search s) noexcept nogil:
+    """List the trials that may be a start in some lane, and count them.
+
+    The neighbours are read in a loop of their own, where no load waits for a count.
+    """
+    cdef vec least = splat(0)
+    cdef i64 high = 0, count = 0, t, k
     multiply(s.to_terms, s.terms, s.response.orientations, s.values, s.response.c)
     multiply(s.to_trials, s.trials, s.terms, s.response.c, s.sampled)
     for t in range(s.trials):
@@ -163,13 +177,14 @@ cdef i64 find_starts(const Search *s) noexcept nogil:
         least = larger(s.sampled[t], least)
     least *= s.drop
     for t in range(s.trials):
-        top = splat(0)
-        for k in range(s.neighbours):
-            top = larger(top, s.sampled[s.neighbour[t * s.neighbours + k]])
-        start = where_greater(top, s.sampled[t], s.sampled[t] * s.discount, s.sampled[t])
-        s.starts[count] = start
-        s.listed[count] = t
-        count += any_greater(start, least)
+        s.listed[high] = t
+        high += any_greater(s.sampled[t], least)
+    for k in range(high):
+        s.starts[k] = start_at(&s, s.listed[k])
+    for k in range(high):
+        s.listed[count] = s.listed[k]
+        s.starts[count] = s.starts[k]
+        count += any_greater(s.starts[k], least)
     return count
 
 
@@ -212,7 +227,7 @@ cdef inline vec search(int size, const Search *s, vec *u) noexcept nogil:
     """r at its highest peak, from the values at the orientations."""
     cdef Peak peak
     cdef vec best, top, which, active, higher
-    cdef i64 count = find_starts(s), k
+    cdef i64 count = find_starts(s[0]), k
     cdef int i, lane
     best = s.sampled[0] * 0.0  # NaN if any value is not finite
     for i in range(size):
@@ -267,6 +282,8 @@ cdef class Climber:
         r.orientations, self.size = plan.nodes.shape
         if not 2 <= self.size <= MOST:
             raise ValueError(f"directions must have 2 to {MOST} components")
+        if plan.neighbours.shape[1] % 2:
+            raise ValueError("a trial must have an even number of neighbours")
         r.parts = len(plan.degrees)
         r.degree = max(len(plan.kernel) - 1, 0, *plan.degrees)
         r.part_degree = <const i64 *>self.keep(plan.degrees, np.int64)

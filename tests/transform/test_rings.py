@@ -30,6 +30,22 @@ def test_rings_of_any_length(longitudes, rng):
     assert_close(data, items_of(sw.Harmonics.from_points(x, 12, weights)))
 
 
+@pytest.mark.usefixtures("each_path", "work_arrays_hold_nan")
+@pytest.mark.parametrize("items", [1, 130])
+@pytest.mark.parametrize("count", range(1, 11))
+def test_any_number_of_rings(count, items, rng):
+    f = sw.Harmonics.random(3, 5, batch=items, rng=rng)
+    theta, phi = rng.uniform(0, np.pi, count), 2 * np.pi * np.arange(12) / 12
+    operator = Operator(identity(3, 5), Nodes((), regular_rings(theta, 12), (count, 12)))
+    x = np.array([[reference.g_eta([t, p])[:, 2] for p in phi] for t in theta])
+    values, weights = np.empty((items, count, 12)), rng.normal(size=(items, count, 12))
+    operator.forward(items_of(f), values, Team(1))
+    assert_close(values, f(x))
+    data = np.zeros_like(items_of(f))
+    operator.adjoint(weights, data, Team(1))
+    assert_close(data, items_of(sw.Harmonics.from_points(x, 5, weights)))
+
+
 @pytest.mark.large
 def test_no_underflow_at_degree_8191():
     # The first function of order 3000 is 1e-1290 on the first of these rings.

@@ -152,7 +152,7 @@ cdef inline void open_chunk(
     c.first, c.stop, c.odd_part = first, stop, space.quad_stride
     c.links, c.rows = space.links, space.rows
     for i in range(2):
-        column = &bundle.column[i]
+        column = column_of(bundle, i)
         c.f[i] = column.f + 2 * base
         c.partner[i] = column.partner + 2 * base if column.partner != NULL else NULL
         c.terms[i] = column.terms + 2 * base
@@ -169,15 +169,14 @@ cdef inline void copy_spun(
 ) noexcept nogil:
     """For the rows from `first` to `stop` - 1 of the chunk that starts at row `base`."""
     cdef i64 sweeps = bundle.column[0].sweeps, passes = max(pass_count(sweeps), 1), i, under
+    cdef const Column *second = column_of(bundle, 1)
     cdef Chunk c
     open_chunk(&c, bundle, space, base, first, stop)
     for i in range(2):
-        c.sign[i] = quad_gather(bundle.column[0].sign[i], bundle.column[1].sign[i])
-        c.partner_sign[i] = quad_gather(
-            bundle.column[0].partner_sign[i], bundle.column[1].partner_sign[i]
-        )
+        c.sign[i] = quad_gather(bundle.column[0].sign[i], second.sign[i])
+        c.partner_sign[i] = quad_gather(bundle.column[0].partner_sign[i], second.partner_sign[i])
     for i in range(FUSED):
-        c.kept[i] = BOTH if FUSED * (passes - 1) + i < bundle.column[1].sweeps else FIRST
+        c.kept[i] = BOTH if FUSED * (passes - 1) + i < second.sweeps else FIRST
     for i in range(passes):
         under = FUSED * (i if adjoint else passes - 1 - i)
         if sweeps - under > FUSED:

@@ -117,21 +117,23 @@ cdef inline void move_carries(bint adjoint, const OrderSpace *space) noexcept no
     """From the ends of the sweeps to the tails' terms, or from the totals to their starts."""
     cdef const Bundle *bundle
     cdef const Column *c
+    cdef const Tail *tail
     cdef double *terms[2]
     cdef quad factor
     cdef i64 b, t
     cdef int i
     for b in range(space.bundle_count):
         bundle = space.bundles + b
-        c = &bundle.column[0]
-        if c.tail.levels == 0:
+        tail = bundle.column[0].tail
+        if tail.levels == 0:
             continue
-        for t in range(c.sweeps + 1):
-            factor = quad_splat(c.tail.rungs[t].factor)
+        for t in range(bundle.column[0].sweeps + 1):
+            factor = quad_splat(tail.rungs[t].factor)
             for i in range(2):
-                terms[i] = c[i].tail.terms + c[i].tail_place + 4 * t
+                c = column_of(bundle, i)
+                terms[i] = tail.terms + c.tail_place + 4 * t
                 if adjoint and i < BUNDLE:
-                    sum_lanes(c[i].tail.totals + c[i].tail_place + 4 * t, terms[i])
+                    sum_lanes(tail.totals + c.tail_place + 4 * t, terms[i])
             if adjoint:
                 bundle.carries[t] = quad_times(quad_gather(terms[0], terms[1]), factor)
             else:
@@ -145,9 +147,6 @@ cdef void copy_terms(const Task *task, OrderSpace *space, i64 sweeps) noexcept n
     space.bundle_count = space.carry_count = 0
     for b in range(space.bands):
         gather_columns(task, space, &space.band[b])
-    for b in range(space.bundle_count):
-        if space.bundles[b].count == 1 and space.bundles[b].column[0].sweeps >= 0:
-            space.bundles[b].column[1] = space.bundles[b].column[0]
     memset(space.carries, 0, space.carry_count * sizeof(quad))
     if task.adjoint:
         move_carries(True, space)

@@ -18,7 +18,7 @@ cdef struct Column:
 
 
 cdef struct Bundle:
-    # Columns with the same first step and passes, the one with more sweeps first; or one, twice.
+    # Columns with the same first step and passes, the one with more sweeps first.
     Column column[2]
     i64 count
     i64 first_step
@@ -69,6 +69,11 @@ cdef struct OrderSpace:
     # (ring vectors, bands, quads, 2 hemispheres) each half of the spectra, at Legendre order 0.
     Complex **halves
     Queue queue
+
+
+cdef inline const Column *column_of(const Bundle *bundle, int i) noexcept nogil:
+    """A lone column stands for both."""
+    return &bundle.column[i if i < BUNDLE and i < bundle.count else 0]
 
 
 cdef inline i64 span_count(i64 quads) noexcept nogil:

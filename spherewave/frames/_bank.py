@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from spherewave import _checks
+from spherewave._cached import cached_property
 from spherewave._types import Array, DType, float_dtype, is_single
 from spherewave.frames._bands import Bands
 from spherewave.frames._directionality import Directionality, zeta_of

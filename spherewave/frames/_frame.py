@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property, partial
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from spherewave import _checks
+from spherewave._cached import cached_property
 from spherewave._limits import MAX_SCALE, format_bytes
 from spherewave._types import Array
 from spherewave.frames import _blocks, _coefficients, _healpix_maps

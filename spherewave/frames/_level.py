@@ -1,11 +1,11 @@
 """One scale in arrays: its wavelet, its nodes and its operator."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spherewave._cached import cached_property
 from spherewave._types import Array
 from spherewave.frames import _steering
 from spherewave.frames._orientations import orientations_for

@@ -7,10 +7,11 @@ docs/conventions.md describes them.
 import itertools
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 
+from spherewave._cached import cached_property
 from spherewave._limits import require_memory
 from spherewave._types import Array, frozen
 from spherewave.transform._angles import to_angles, to_rotations

@@ -1,9 +1,8 @@
 """A wavelet in arrays: its coefficients, and its values at points."""
 
-from functools import cached_property
-
 import numpy as np
 
+from spherewave._cached import cached_property
 from spherewave._core import wavelet as kernel
 from spherewave._types import Array, frozen
 from spherewave.frames import _steering

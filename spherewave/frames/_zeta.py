@@ -1,10 +1,10 @@
 """The directionality components as the transforms need them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from spherewave._cached import cached_property
 from spherewave._limits import require_memory
 from spherewave._types import Array, DType
 from spherewave.transform import _layout, _parts

@@ -1,11 +1,11 @@
 """HEALPix grids (Gorski et al. 2005)."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from spherewave import _checks
+from spherewave._cached import cached_property
 from spherewave._limits import MAX_DEGREE, MAX_NSIDE, require_memory
 from spherewave._types import Array, DType
 from spherewave.grids._grid import Grid

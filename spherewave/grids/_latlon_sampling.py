@@ -1,9 +1,8 @@
 """The weights, nodes and analysis of a grid of latitudes and longitudes."""
 
-from functools import cached_property
-
 import numpy as np
 
+from spherewave._cached import cached_property
 from spherewave._limits import MAX_DEGREE, require_memory
 from spherewave._types import Array
 from spherewave.grids._equiangular import (

@@ -1,10 +1,11 @@
 """What a transform computes, and the tree of channels that carries it down to S^2."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
+from spherewave._cached import cached_property
 from spherewave._core.rings import RingFilters
 from spherewave._limits import MAX_DEGREE
 from spherewave._types import Array, DType

@@ -9,9 +9,11 @@ project(
 py = import('python').find_installation(pure: false)
 
 subdir('_core')
-install_subdir('spherewave', install_dir: py.get_install_dir(), exclude_directories: [
-  '__pycache__', '_core/__pycache__', 'transform/__pycache__', 'harmonics/__pycache__',
-  'grids/__pycache__', 'frames/__pycache__', 'methods/__pycache__', 'io/__pycache__',
-  'io/fields/__pycache__', 'io/tables/__pycache__', 'io/stores/__pycache__',
-  'gradients/__pycache__', 'plot/__pycache__', 'cli/__pycache__',
-])
+
+# Python leaves its caches beside the sources, and they must not get into a wheel.
+caches = run_command(py, '-c', '''import pathlib
+for init in pathlib.Path("spherewave").rglob("__init__.py"):
+    print((init.parent.relative_to("spherewave") / "__pycache__").as_posix())''', check: true)
+install_subdir(
+  'spherewave', install_dir: py.get_install_dir(), exclude_directories: caches.stdout().split(),
+)

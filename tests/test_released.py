@@ -1,4 +1,4 @@
-"""What a released program may use still works. The lists are those of commit 4368f0d."""
+"""What a released program may use still works. Each release has a folder, named by its commit."""
 
 import ast
 import functools
@@ -14,8 +14,12 @@ from spherewave.cli._main import _parser
 RELEASED = Path(__file__).with_name("released")
 
 
-def released(name):
-    return (RELEASED / name).read_text().splitlines()
+def each_release(name):
+    """A test for the lines of each release's file of this name."""
+    files = sorted(RELEASED.glob(f"*/{name}"))
+    assert files
+    lists = [pytest.param(file.read_text().splitlines(), id=file.parent.name) for file in files]
+    return pytest.mark.parametrize("lines", lists)
 
 
 def signature_of(text):
@@ -51,8 +55,9 @@ def test_what_counts_as_a_break(new, broken):
     assert breaks(signature_of("(a, b=1, *, k=2)"), signature_of(new)) == broken
 
 
-def test_released_names_arguments_and_defaults():
-    for line in released("interface.txt"):
+@each_release("interface.txt")
+def test_released_names_arguments_and_defaults(lines):
+    for line in lines:
         path, bracket, rest = line.partition("(")
         *owners, name = path.split(".")
         owner = functools.reduce(getattr, owners, sw)
@@ -62,9 +67,24 @@ def test_released_names_arguments_and_defaults():
             assert not breaks(signature_of(bracket + rest), now), line
 
 
-def test_released_commands_flags_defaults_and_choices():
+@each_release("gradients.txt")
+@pytest.mark.parametrize("framework", ["torch", "jax"])
+def test_released_functions_for_gradients(lines, framework):
+    """From the source, so that they are pinned where the framework is not installed."""
+    source = Path(sw.__file__).with_name(f"{framework}.py").read_text(encoding="utf-8")
+    functions = {n.name: n.args for n in ast.parse(source).body if isinstance(n, ast.FunctionDef)}
+    for line in lines:
+        name, bracket, rest = line.partition("(")
+        for argument in ast.walk(functions[name]):
+            argument.annotation = None
+        now = signature_of(f"({ast.unparse(functions[name])})")
+        assert not breaks(signature_of(bracket + rest), now), line
+
+
+@each_release("commands.txt")
+def test_released_commands_flags_defaults_and_choices(lines):
     commands = _parser()._subparsers._group_actions[0].choices
-    for line in released("commands.txt"):
+    for line in lines:
         command, flag, default, *choices = line.split("\t")
         action = commands[command]._option_string_actions[flag]
         assert action.default == ast.literal_eval(default), line

@@ -22,14 +22,14 @@ from spherewave.io.fields._field import Field
 from spherewave.io.fields._formats import read_field, write_field
 from spherewave.io.stores._store import StoredCoefficients, forward_to_store, load, save
 from spherewave.io.tables._points import Points, read_points
-from spherewave.methods._denoise import denoise
-from spherewave.methods._density import estimate_density
-from spherewave.methods._edges import Edges, edges
-from spherewave.methods._estimate_noise import estimate_noise
-from spherewave.methods._moments import moments
-from spherewave.methods._poles import pole_density
-from spherewave.methods._thresholds import hard_threshold, soft_threshold
-from spherewave.methods._winds import divergence, vorticity
+from spherewave.methods.densities._density import estimate_density
+from spherewave.methods.edges._edges import Edges, edges
+from spherewave.methods.noise._denoise import denoise
+from spherewave.methods.noise._estimate_noise import estimate_noise
+from spherewave.methods.noise._thresholds import hard_threshold, soft_threshold
+from spherewave.methods.spectra._moments import moments
+from spherewave.methods.spectra._winds import divergence, vorticity
+from spherewave.methods.textures._poles import pole_density
 from spherewave.transform._paths import show_config
 
 __version__ = "0.2.0"

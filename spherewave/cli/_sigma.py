@@ -15,7 +15,7 @@ from spherewave.harmonics._harmonics import Harmonics
 from spherewave.io.fields._field import Field
 from spherewave.io.fields._formats import read_field
 from spherewave.io.fields._pairs import same_units
-from spherewave.methods._estimate_noise import estimate_noise
+from spherewave.methods.noise._estimate_noise import estimate_noise
 
 
 def parse(word: str) -> float | tuple[Path, str | None]:

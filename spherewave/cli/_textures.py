@@ -10,7 +10,7 @@ import spherewave as sw
 from spherewave.cli import _common
 from spherewave.io.tables._phases import Phase
 from spherewave.io.tables._points import Reading
-from spherewave.methods._point_groups import LaueClass, laue_class
+from spherewave.methods.textures._point_groups import LaueClass, laue_class
 from spherewave.plot._textures import draw_pole_figures
 
 X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)

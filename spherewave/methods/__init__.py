@@ -1,1 +1,1 @@
-"""Denoising, edges and densities."""
+"""A folder for each job, and here what several of them share."""

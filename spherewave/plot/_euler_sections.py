@@ -4,7 +4,7 @@ import numpy as np
 
 from spherewave._types import Array
 from spherewave.harmonics._harmonics import Harmonics, items_of
-from spherewave.methods._symmetry import times_on_the_right
+from spherewave.methods.textures._symmetry import times_on_the_right
 from spherewave.plot._panels import on_spheres
 from spherewave.transform import _gegenbauer, _layout
 

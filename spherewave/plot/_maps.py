@@ -13,7 +13,7 @@ from spherewave.grids._grid import Grid
 from spherewave.grids._missing import find_missing
 from spherewave.harmonics._harmonics import Harmonics
 from spherewave.io.fields._field import Field, is_colour, is_sky, labels_of
-from spherewave.methods._edges import Edges
+from spherewave.methods.edges._edges import Edges
 from spherewave.plot._canvas import (
     SEQUENTIAL,
     Projection,

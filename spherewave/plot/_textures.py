@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from spherewave._types import Array
 from spherewave.harmonics._harmonics import Harmonics, even_part, signal
-from spherewave.methods._poles import crystal_directions, pole_density
+from spherewave.methods.textures._poles import crystal_directions, pole_density
 from spherewave.plot._canvas import colour_bar, panels
 from spherewave.plot._euler_sections import section
 

@@ -17,7 +17,7 @@ from spherewave.grids._sampling import Sampling
 from spherewave.harmonics._harmonics import Harmonics, any_signal, items_of
 from spherewave.methods._footprints import Averages, footprint
 from spherewave.methods._maps import checked_known, checked_sampling, pooled
-from spherewave.methods._refill import Holes, Inpainted, fields_of, inpainted
+from spherewave.methods.noise._refill import Holes, Inpainted, fields_of, inpainted
 from spherewave.transform import _layout
 from spherewave.transform._filters import Filter
 from spherewave.transform._threads import Team

@@ -7,7 +7,7 @@ from scipy.linalg import eigh_tridiagonal
 from spherewave import _checks
 from spherewave._types import Array
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of, signal
-from spherewave.methods._symmetry import times_on_the_right
+from spherewave.methods.textures._symmetry import times_on_the_right
 from spherewave.transform import _layout
 from spherewave.transform._angles import factorize, to_angles, to_rotations
 from spherewave.transform._rotation import rotate_degree

@@ -11,7 +11,7 @@ import numpy as np
 from spherewave._types import Array
 from spherewave.frames._blocks import Block
 from spherewave.harmonics._harmonics import Harmonics
-from spherewave.methods._noise import Local, Noise
+from spherewave.methods.noise._noise import Local, Noise
 from spherewave.transform import _layout
 
 # A scale is Gaussian up to the first of these excess kurtoses, in standard errors, and not at all

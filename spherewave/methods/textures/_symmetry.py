@@ -9,7 +9,7 @@ from scipy.special import eval_chebyu
 
 from spherewave._types import Array
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of
-from spherewave.methods._point_groups import Group
+from spherewave.methods.textures._point_groups import Group
 from spherewave.transform import _layout
 from spherewave.transform._angles import factorize
 from spherewave.transform._rotation import THREADED, rotate_real

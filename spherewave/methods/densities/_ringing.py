@@ -11,7 +11,7 @@ from spherewave._types import Array
 from spherewave.frames._windows import Window
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of
 from spherewave.harmonics._solve import solve_harmonics
-from spherewave.methods._positivity import CONSTRAINED, finer_grid, negative_mass
+from spherewave.methods.densities._positivity import CONSTRAINED, finer_grid, negative_mass
 from spherewave.transform import _gegenbauer, _layout
 from spherewave.transform._quadrature import gauss_rule
 

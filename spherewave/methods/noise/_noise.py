@@ -12,7 +12,7 @@ from spherewave.frames._psi import Psi
 from spherewave.grids._inpainting import STEEPNESS
 from spherewave.grids._sampling import Sampling
 from spherewave.methods._footprints import Averages, footprint
-from spherewave.methods._refill import Inpainted
+from spherewave.methods.noise._refill import Inpainted
 from spherewave.transform import _layout, _mirror
 from spherewave.transform._nodes import gauss_nodes
 from spherewave.transform._threads import Team

@@ -8,8 +8,8 @@ from scipy.special import beta, ive
 from scipy.stats import vonmises_fisher
 
 import spherewave as sw
-from spherewave.methods._density import Sample
-from spherewave.methods._point_groups import LAUE_CLASSES, as_group, laue_class
+from spherewave.methods.densities._density import Sample
+from spherewave.methods.textures._point_groups import LAUE_CLASSES, as_group, laue_class
 
 X, Y, Z, DIAGONAL = (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)
 # The order of each class's group of rotations, axes that generate it, and its point groups.

@@ -8,8 +8,8 @@ from scipy.special import beta, ive
 from scipy.stats import vonmises_fisher
 
 import spherewave as sw
-from spherewave.methods._density import _standard_error
-from spherewave.methods._positivity import non_negative
+from spherewave.methods.densities._density import _standard_error
+from spherewave.methods.densities._positivity import non_negative
 
 
 @pytest.mark.parametrize(("d", "lmax", "narrow"), [(3, 200, (100, 400)), (4, 63, (50, 150))])

@@ -16,12 +16,12 @@ from spherewave.frames._frame import Frame
 from spherewave.frames._scale import Scale, level_of
 from spherewave.harmonics import _scattered
 from spherewave.harmonics._harmonics import Harmonics, even_part
-from spherewave.methods._point_groups import Group, as_group
-from spherewave.methods._positivity import non_negative
-from spherewave.methods._ringing import without_rings
-from spherewave.methods._symmetry import invariant_share, symmetrised
-from spherewave.methods._thresholds import hard_threshold, wiener_gain
-from spherewave.methods._vallee_poussin import kernel_weights
+from spherewave.methods.densities._positivity import non_negative
+from spherewave.methods.densities._ringing import without_rings
+from spherewave.methods.densities._vallee_poussin import kernel_weights
+from spherewave.methods.noise._thresholds import hard_threshold, wiener_gain
+from spherewave.methods.textures._point_groups import Group, as_group
+from spherewave.methods.textures._symmetry import invariant_share, symmetrised
 from spherewave.transform import _gegenbauer, _layout
 from spherewave.transform._quadrature import gauss_rule
 

@@ -3,7 +3,7 @@ import pytest
 from helpers import assert_close
 
 import spherewave as sw
-from spherewave.methods import _moments
+from spherewave.methods.spectra import _moments
 
 GRID = sw.HealpixGrid(16)
 Z = GRID.points()[:, 2]

@@ -12,7 +12,7 @@ from spherewave.frames._bank import bank_of
 from spherewave.frames._coefficients import Coefficients, checked_values
 from spherewave.frames._level import Level
 from spherewave.grids._gauss import GaussGrid
-from spherewave.methods._peaks import plan_for
+from spherewave.methods.edges._peaks import plan_for
 from spherewave.transform import _paths
 from spherewave.transform._angles import turn
 from spherewave.transform._threads import Team, split

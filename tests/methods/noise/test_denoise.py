@@ -3,7 +3,7 @@ import pytest
 from helpers import assert_close, assert_same
 
 import spherewave as sw
-from spherewave.methods._stationary import Survey
+from spherewave.methods.noise._stationary import Survey
 
 
 def cap(d, lmax):

@@ -15,11 +15,11 @@ from spherewave.grids._grid import Grid
 from spherewave.grids._sampling import Sampling
 from spherewave.harmonics._harmonics import Harmonics, any_signal, data_of, wrap
 from spherewave.methods import _maps
-from spherewave.methods._estimate_noise import white_level
-from spherewave.methods._noise import Noise, SampleNoise
-from spherewave.methods._refill import inpainted
-from spherewave.methods._stationary import Survey
-from spherewave.methods._thresholds import hard_threshold, wiener_gain
+from spherewave.methods.noise._estimate_noise import white_level
+from spherewave.methods.noise._noise import Noise, SampleNoise
+from spherewave.methods.noise._refill import inpainted
+from spherewave.methods.noise._stationary import Survey
+from spherewave.methods.noise._thresholds import hard_threshold, wiener_gain
 from spherewave.transform import _layout, _parts
 from spherewave.transform._threads import Team
 

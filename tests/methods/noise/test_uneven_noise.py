@@ -7,7 +7,7 @@ from helpers import assert_close, assert_same
 import spherewave as sw
 from spherewave.frames._bank import bank_of
 from spherewave.grids._grid import sampling_of
-from spherewave.methods._noise import SampleNoise
+from spherewave.methods.noise._noise import SampleNoise
 from spherewave.transform._threads import Team
 
 GRID = sw.HealpixGrid(16)

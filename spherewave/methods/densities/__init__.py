@@ -1,0 +1,1 @@
+"""Probability densities from points."""

@@ -1,0 +1,1 @@
+"""The strength and the normal of edges."""

@@ -1,0 +1,1 @@
+"""Statistics of each scale, and the parts of a vector field."""

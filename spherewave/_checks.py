@@ -1,4 +1,9 @@
-"""Checks and conversions of arguments, made once at the public boundary."""
+"""Checks and conversions of arguments, made once at the public boundary.
+
+An Astropy quantity is converted to the `unit` that a check is given, or refused. Parameters are
+pure numbers unless they name a unit, such as "rad". Data, on which all is linear, may be in any
+one unit.
+"""
 
 import math
 import operator
@@ -13,6 +18,7 @@ from spherewave._types import Array, float_dtype, is_single
 T = TypeVar("T")
 
 UNIT_TOLERANCE = 1e-6  # a few float32 roundings
+PURE, ANY_UNIT = "", None
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
@@ -41,9 +47,12 @@ def degree(value: Any, name: str = "lmax") -> int:
     return integer(name, value, 0, MAX_DEGREE)
 
 
-def number(name: str, value: Any, *, above: float = -math.inf, least: float = -math.inf) -> float:
+def number(
+    name: str, value: Any, *, above: float = -math.inf, least: float = -math.inf, unit: str = PURE
+) -> float:
     if np.ndim(value) or np.asarray(value).dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a real number, got {value!r}")
+    value = _in_unit(name, value, unit)
     if not (math.isfinite(value) and value > above and value >= least):
         bound = f" and above {above:g}" if above > least else f" and at least {least:g}"
         raise ValueError(f"{name} must be finite{bound * (above != least)}, got {value}")
@@ -74,44 +83,69 @@ def supported_dtype(dtype: DTypeLike) -> np.dtype[Any]:
     return np.dtype(result.char)
 
 
-def _unmasked(values: Any) -> tuple[Array, Array | None]:
-    """The values, and where they are masked if any are, whatever holds the masked arrays."""
+def unit_of(values: Any) -> Any:
+    """The Astropy unit of a quantity or a table's column; None for anything else."""
+    unit = getattr(values, "unit", None)
+    return unit if hasattr(unit, "is_equivalent") else None
+
+
+def _in_unit(name: str, values: Any, unit: str | None) -> Any:
+    """A quantity's numbers in this unit. One without a dimension counts as bare numbers."""
+    own = unit_of(values)
+    if own is None or unit is ANY_UNIT:
+        return values
+    for target in (unit, PURE):
+        if own.is_equivalent(target):
+            return own.to(target, np.asarray(values))
+    wanted = f"be in a unit that converts to {unit!r}" if unit else "have no unit"
+    raise TypeError(
+        f"{name} must {wanted}, got a quantity in {str(own)!r}; pass .to_value(...) in "
+        f"{'that unit' if unit else 'the unit of the data'}"
+    )
+
+
+def _unwrapped(name: str, values: Any, unit: str | None) -> tuple[Array, Array | None, set[Any]]:
+    """Bare values, their mask if any are masked, and the units that were taken off them."""
     if isinstance(values, list | tuple):
         if all(issubclass(kind, int | float | complex) for kind in set(map(type, values))):
-            return np.asarray(values), None
-        items = [_unmasked(item) for item in values]
-        array = np.asarray([data for data, _ in items])
-        if all(mask is None for _, mask in items):
-            return array, None
+            return np.asarray(values), None, set()
+        parts, masks, units = zip(*(_unwrapped(name, item, unit) for item in values), strict=True)
+        array, found = np.asarray(parts), set().union(*units)
+        if all(mask is None for mask in masks):
+            return array, None, found
         none = np.zeros(array.shape[1:], bool)
-        return array, np.array([none if mask is None else mask for _, mask in items])
+        return array, np.array([none if mask is None else mask for mask in masks]), found
     if hasattr(values, "__dask_graph__"):  # its conversion to an array drops the masks
         values = values.compute()
-    held = np.asanyarray(values)
+    held, own = np.asanyarray(values), unit_of(values)
     mask = np.ma.getmask(held)
-    return np.asarray(held), (mask if mask.dtype == bool and mask.any() else None)
+    array = np.asarray(held if own is None else _in_unit(name, values, unit))
+    return array, (mask if mask.dtype == bool and mask.any() else None), {own} - {None}
 
 
-def _floats_and_mask(name: str, values: ArrayLike) -> tuple[Array, Array | None]:
+def _floats_and_mask(name: str, values: ArrayLike, unit: str | None) -> tuple[Array, Array | None]:
     try:
-        array, mask = _unmasked(values)
+        array, mask, units = _unwrapped(name, values, unit)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array: {error}") from None
+    if unit is ANY_UNIT and any(other != next(iter(units)) for other in units):
+        listed = " and ".join(sorted(repr(str(other)) for other in units))
+        raise ValueError(f"{name} must be in one unit, got {listed}; convert them with .to(...)")
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, got {type(values).__name__} of {array.dtype}")
     dtype = float_dtype(is_single(array.dtype), array.dtype.kind == "c")
     return array.astype(dtype, copy=False), mask
 
 
-def floats(name: str, values: ArrayLike) -> Array:
+def floats(name: str, values: ArrayLike, unit: str | None = ANY_UNIT) -> Array:
     """A native array of one of the four types, with NaN where masked; it may be the caller's."""
-    array, mask = _floats_and_mask(name, values)
+    array, mask = _floats_and_mask(name, values, unit)
     return array if mask is None else np.where(mask, array.dtype.type(np.nan), array)
 
 
-def finite(name: str, values: ArrayLike) -> Array:
+def finite(name: str, values: ArrayLike, unit: str | None = ANY_UNIT) -> Array:
     """As `floats`, with nothing masked, infinite or NaN."""
-    array, mask = _floats_and_mask(name, values)
+    array, mask = _floats_and_mask(name, values, unit)
     if mask is not None:
         raise ValueError(f"{name} has masked values; fill them or leave them out")
     if not np.isfinite(array).all():
@@ -130,8 +164,8 @@ def complex_number(name: str, value: Any) -> complex:
     return complex(array)
 
 
-def reals(name: str, values: ArrayLike) -> Array:
-    array = finite(name, values)
+def reals(name: str, values: ArrayLike, unit: str | None = PURE) -> Array:
+    array = finite(name, values, unit)
     if array.dtype.kind == "c":
         raise TypeError(f"{name} must be real, got {array.dtype}")
     return array.astype(float, copy=False)
@@ -145,7 +179,7 @@ def no_overflow(values: Array, what: str) -> Array:
 
 def unit_vectors(points: ArrayLike, d: int | None = None, name: str = "points") -> Array:
     """Points as float64 (..., d). They are as given, and so of unit length only to rounding."""
-    array = reals(name, points)
+    array = reals(name, points, ANY_UNIT)
     if array.ndim == 0 or (
         array.shape[-1] != d if d else not 3 <= array.shape[-1] <= MAX_DIMENSION
     ):

@@ -24,7 +24,7 @@ def own_axis(d: int) -> int:
 
 def as_orientations(h: ArrayLike, d: int, symmetry: int) -> Array:
     """Matrices (..., d - 1, d - 1) from matrices, from angles for d = 3, or from unit vectors."""
-    array, size = _checks.reals("h", h), d - 1
+    array, size = _checks.reals("h", h, "rad"), d - 1
     if array.shape[-2:] == (size, size):
         return _checks.rotations("h", array, size)
     if d == 3 and _is_unit_pair(array) and (array != array.round(TYPED_DECIMALS)).any():
@@ -49,7 +49,7 @@ def _from_vectors(vectors: Array) -> Array:
 
 def one_orientation(h: ArrayLike, d: int, symmetry: int) -> Array:
     """One matrix. Here two numbers cannot be two angles, so any unit pair is a vector."""
-    array = _checks.reals("h", h)
+    array = _checks.reals("h", h, "rad")
     if d == 3 and _is_unit_pair(array):
         return _from_vectors(array)
     matrix = as_orientations(array, d, symmetry)

@@ -139,7 +139,7 @@ class Wavelet:
         >>> np.allclose(w.section(0.3, 0), w([np.sin(0.3), 0, np.cos(0.3)]))
         True
         """
-        t, phi = np.broadcast_arrays(_checks.reals("t", t), _checks.reals("phi", phi))
+        t, phi = np.broadcast_arrays(_checks.reals("t", t, "rad"), _checks.reals("phi", phi, "rad"))
         x = np.zeros((*t.shape, self.d))
         x[..., -1] = np.cos(t)
         x[..., _steering.own_axis(self.d)] = np.sin(t) * np.cos(phi)

@@ -40,7 +40,7 @@ class Longitudes:
 
 def coordinates(lat: ArrayLike, lon: ArrayLike) -> tuple[Array, Array]:
     """Read-only copies, or an error that names the likely mistake."""
-    lat, lon = _checks.reals("lat", lat).copy(), _checks.reals("lon", lon).copy()
+    lat, lon = _checks.reals("lat", lat, "deg").copy(), _checks.reals("lon", lon, "deg").copy()
     for name, axis in (("lat", lat), ("lon", lon)):
         if axis.ndim != 1 or not 1 <= len(axis) <= 4 * MAX_DEGREE + 5:
             raise ValueError(

@@ -357,12 +357,13 @@ class Harmonics:
     def __mul__(self, factor: ArrayLike) -> Harmonics:
         if isinstance(factor, Harmonics):
             return NotImplemented
-        return self._times(self._over_batch("the factor", _checks.finite("the factor", factor)))
+        z = _checks.finite("the factor", factor, _checks.PURE)
+        return self._times(self._over_batch("the factor", z))
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: ArrayLike) -> Harmonics:
-        z = self._over_batch("the divisor", _checks.finite("the divisor", divisor))
+        z = self._over_batch("the divisor", _checks.finite("the divisor", divisor, _checks.PURE))
         if not z.all():
             raise ZeroDivisionError("the divisor must not be zero")
         with np.errstate(over="ignore", invalid="ignore"):

@@ -101,7 +101,9 @@ def values_at(name: str, values: ArrayLike, points: Array) -> tuple[Array, tuple
 def point_weights(weights: ArrayLike | None, points: Array) -> Array:
     """Non-negative weights (N,) of total 1."""
     shape = points.shape[:-1]
-    array = np.ones(shape) if weights is None else _checks.reals("weights", weights)
+    array = (
+        np.ones(shape) if weights is None else _checks.reals("weights", weights, _checks.ANY_UNIT)
+    )
     if array.shape != shape:
         raise ValueError(f"weights must have shape {shape} like the points, got {array.shape}")
     if array.min() < 0 or array.max() == 0:

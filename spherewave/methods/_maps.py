@@ -61,7 +61,7 @@ def checked_sigma(
 
     Any value may stand where no function knows the sample; it becomes 0.
     """
-    levels, axes = _checks.floats("sigma", sigma), len(sampling.shape)
+    levels, axes = _checks.floats("sigma", sigma, _checks.PURE), len(sampling.shape)
     if levels.ndim < axes or not _fits(levels.shape, batch + sampling.shape):
         if not _fits(levels.shape, batch):
             raise ValueError(

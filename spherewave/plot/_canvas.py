@@ -96,9 +96,10 @@ class View:
 
     def __post_init__(self) -> None:
         _checks.choice("view", self.name, ("mollweide", "orthographic"))
-        if _checks.reals("centre", self.centre).shape != (2,) or abs(self.centre[0]) > 90:
+        centre = _checks.reals("centre", self.centre, "deg")
+        if centre.shape != (2,) or abs(centre[0]) > 90:
             raise ValueError(f"centre must be a latitude and a longitude, got {self.centre}")
-        object.__setattr__(self, "centre", tuple(map(float, self.centre)))  # so that it hashes
+        object.__setattr__(self, "centre", tuple(map(float, centre)))  # so that it hashes
 
     @property
     def width(self) -> int:

@@ -124,7 +124,7 @@ def wavelet(w: Wavelet, *, radius: float | None = None, ax: Any = None, **option
     _checks.instance("w", w, Wavelet)
     if radius is None:
         radius = min(np.pi, (20 + 3 * psi_of(w).spins[-1]) / (w.lmax + 1))
-    radius = _checks.number("radius", radius, above=0)
+    radius = _checks.number("radius", radius, above=0, unit="rad")
     x, y = np.meshgrid(*[np.linspace(-radius, radius, 401)] * 2)
     values = w.section(np.hypot(x, y), np.arctan2(y, x)).real
     ax = axes(ax, (5.2, 4.2))

@@ -23,7 +23,7 @@ def kernel_weights(d: int, halfwidth: float, lmax: int | None, *, of_rotations: 
     The angle is that of the rotation between two quaternions if `of_rotations`, and otherwise
     the distance on the sphere.
     """
-    halfwidth = _checks.number("halfwidth", halfwidth, above=0)
+    halfwidth = _checks.number("halfwidth", halfwidth, above=0, unit="rad")
     if halfwidth > math.pi / 2:
         raise ValueError(
             f"halfwidth must be in radians and at most pi / 2, got {halfwidth:g}; "

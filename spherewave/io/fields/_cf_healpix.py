@@ -9,16 +9,14 @@ from spherewave import _checks
 from spherewave._limits import MAX_NSIDE
 from spherewave._types import Array
 from spherewave._warnings import warn
+from spherewave.grids._cf_names import ORDER_KEYS, is_index, text
 from spherewave.grids._healpix import HealpixGrid, nside_of
 from spherewave.io._files import FormatError
-from spherewave.io.fields._cf_axes import text
 from spherewave.io.fields._coverage import check_pixels
 
 LEVEL_KEYS = ("refinement_level", "healpix_level", "level")
-ORDER_KEYS = ("healpix_order", "indexing_scheme")
 # On a variable itself, these describe the grid, and so are written anew.
 KEYS = ("healpix_nside", "refinement_level", "healpix_level", *ORDER_KEYS)
-INDEX_NAMES = ("cell", "cells", "cell_ids", "pixel", "pixels", "ipix", "healpix", "healpix_index")
 
 
 def describes_healpix(variable: Any) -> bool:
@@ -32,12 +30,6 @@ def description(array: Any) -> Mapping[str, Any] | None:
     """The attributes that describe the map: the array's own, or one of its coordinates'."""
     holders = [array, *array.coords.values()] if array.ndim else []
     return next((holder.attrs for holder in holders if describes_healpix(holder)), None)
-
-
-def is_index(name: object, variable: Any) -> bool:
-    """Whether a variable lists the numbers of pixels."""
-    stated = text(variable, "standard_name") == "healpix_index" or text(variable, "grid_name")
-    return variable.ndim == 1 and bool(stated or str(name).lower() in INDEX_NAMES)
 
 
 def recognise(array: Any, attrs: Mapping[str, Any]) -> tuple[HealpixGrid, str, Array | None]:

@@ -11,10 +11,10 @@ import numpy as np
 
 from spherewave._optional import require
 from spherewave._types import Array
+from spherewave.grids._cf_names import AXES, Evidence, evidence, is_index
 from spherewave.grids._healpix import nside_of
 from spherewave.io._files import FormatError, decoding
 from spherewave.io.fields import _cf_healpix, _layout, _xarray
-from spherewave.io.fields._cf_axes import AXES, Evidence, evidence
 from spherewave.io.fields._cf_missing import MARKS
 from spherewave.io.fields._field import Field, describe
 from spherewave.io.fields._labels import Description
@@ -119,7 +119,7 @@ def _places(name: str, variable: Any, healpix: bool) -> bool:
     is_axis = any(evidence(name, variable, axis) <= weakest for axis in AXES)
     if is_axis and variable.ndim == 2:  # unless it lies on a grid itself
         return not _layout.has_grid(variable) or str(name).lower() in AXES[0].names + AXES[1].names
-    return is_axis or (healpix and _cf_healpix.is_index(name, variable))
+    return is_axis or (healpix and is_index(name, variable))
 
 
 def _choose(arrays: Mapping[str, Any], variable: object) -> Any:
@@ -145,7 +145,7 @@ def _choose(arrays: Mapping[str, Any], variable: object) -> Any:
 
 
 def _may_be_pixels(array: Any) -> bool:
-    listed = any(_cf_healpix.is_index(name, c) for name, c in array.coords.items())
+    listed = any(is_index(name, c) for name, c in array.coords.items())
     return listed or any(map(nside_of, array.shape))
 
 

@@ -14,12 +14,19 @@ from spherewave import _checks
 from spherewave._limits import require_memory
 from spherewave._optional import require
 from spherewave._types import Array, DType
+from spherewave.grids._cf_names import (
+    AXES,
+    LATITUDE,
+    Evidence,
+    evidence,
+    in_degrees,
+    text,
+)
 from spherewave.grids._grid import Grid
 from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError
 from spherewave.io.fields import _cf_axes, _cf_healpix
-from spherewave.io.fields._cf_axes import AXES, Evidence, text
 from spherewave.io.fields._cf_missing import invalid
 from spherewave.io.fields._coverage import spread
 from spherewave.io.fields._labels import SYSTEMS, Coordinate, Description, Labels
@@ -82,7 +89,7 @@ def _axes(array: Any) -> tuple[str, str] | None:
 
 
 def _evidence(array: Any, axes: tuple[str, str]) -> Evidence:
-    return _cf_axes.evidence(axes[0], array[axes[0]], _cf_axes.LATITUDE)
+    return evidence(axes[0], array[axes[0]], LATITUDE)
 
 
 def has_grid(array: Any) -> bool:
@@ -134,7 +141,7 @@ def _latlon_layout(array: Any, axes: tuple[str, str]) -> Layout:
     inner = tuple(array[name].dims[0] for name in axes)
     labels, own = _labels(array, inner), {}
     for name, axis in zip(axes, AXES, strict=True):
-        degrees, converted = _cf_axes.in_degrees(array[name], axis)
+        degrees, converted = in_degrees(array[name], axis)
         attrs = _attributes(array[name].attrs)
         if converted:
             attrs["units"] = f"degrees_{axis.direction}"

@@ -8,10 +8,10 @@ import numpy as np
 
 from spherewave._optional import require
 from spherewave._types import Array
+from spherewave.grids._cf_names import AXES
 from spherewave.grids._grid import Grid
 from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._latlon import LatLonGrid
-from spherewave.io.fields._cf_axes import AXES
 from spherewave.io.fields._coverage import as_latlon
 from spherewave.io.fields._labels import Coordinate, Description, Labels
 

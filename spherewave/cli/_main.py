@@ -13,6 +13,7 @@ from spherewave.cli import _decompose, _demo, _density, _inspect, _methods, _sig
 from spherewave.frames._windows import NAMES
 from spherewave.grids._missing import CHOICES
 from spherewave.grids._spin import VECTOR, Spin, check_spin
+from spherewave.io._files import as_path
 
 
 class _Parser(argparse.ArgumentParser):
@@ -200,6 +201,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.filterwarnings("ignore", category=UserWarning, module="astropy|PIL")
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
+            for path in filter(None, (args.file, getattr(args, "output", None))):
+                as_path(path)  # it refuses a URL
             args.run(args)
         except KeyboardInterrupt:
             _say("interrupted")

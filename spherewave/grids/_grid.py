@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from spherewave import _checks
 from spherewave._limits import require_memory
 from spherewave._types import Array
+from spherewave.grids._labelled import on_grid
 from spherewave.grids._missing import fill_missing
 from spherewave.grids._sampling import Sampling
 from spherewave.grids._spin import Spin, check_spin, plain_filter
@@ -111,7 +112,8 @@ class Grid:
         Parameters
         ----------
         samples : array_like
-            Real or complex values, ``(*batch, *shape)``.
+            Real or complex values, ``(*batch, *shape)``. The coordinates of an `xarray.DataArray`
+            must be the grid's.
         lmax : int, optional
             The largest degree; the grid's `lmax` by default.
         missing : {"raise", "zero", "mean", "inpaint"}
@@ -186,7 +188,7 @@ def checked_samples(
     sampling: Sampling, samples: ArrayLike, spin: Spin = 0
 ) -> tuple[Array, tuple[int, ...]]:
     """Samples as (items, components, *shape), with NaN where masked, and their batch shape."""
-    values, shape = _checks.floats("samples", samples), sampling.shape
+    values, shape = _checks.floats("samples", on_grid("samples", samples, sampling)), sampling.shape
     batch = values.shape[: -len(shape)]
     if values.shape != batch + shape:
         raise ValueError(

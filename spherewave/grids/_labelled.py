@@ -26,7 +26,7 @@ def on_grid(name: str, values: Any, sampling: Sampling) -> Any:
 
     Every argument that holds a value for each sample passes through here.
     """
-    if isinstance(values, list | tuple) and any(map(_is_labelled, values)):
+    if isinstance(values, list | tuple) and values and not np.isscalar(values[0]):
         return [on_grid(name, item, sampling) for item in values]
     if not _is_labelled(values) or sampling.d != 3:
         return values

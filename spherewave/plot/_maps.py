@@ -2,7 +2,7 @@
 
 import math
 import sys
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -137,7 +137,7 @@ def _as_field(values: Field | Harmonics | ArrayLike, grid: Grid | None) -> Field
         raise ValueError(f"a map needs d = 3, got d = {values.d}; see plot.slices")
     if not isinstance(values, Field):
         grid = _checks.instance("grid", grid, Grid, "; an array needs its grid")
-        values = Field(_checks.floats("values", values), grid)
+        values = Field(cast(Array, values), grid)
     if values.grid.d != 3:
         raise ValueError(f"a map needs d = 3, got {values.grid!r}; see plot.slices")
     return values

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from spherewave import _checks
 from spherewave._optional import require
 from spherewave._types import Array
-from spherewave.grids._grid import Grid
+from spherewave.grids._grid import Grid, sampling_of
+from spherewave.grids._labelled import on_grid
 from spherewave.harmonics._harmonics import Harmonics
 from spherewave.io.fields import _layout, _polarisation, _xarray
 from spherewave.io.fields._labels import SYSTEMS, Description, Labels
@@ -45,8 +46,8 @@ class Field:
     coordinates: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        values = _checks.floats("values", self.values)
-        shape = _checks.instance("grid", self.grid, Grid).shape
+        values = _checks.floats("values", on_grid("values", self.values, sampling_of(self.grid)))
+        shape = self.grid.shape
         if values.shape[-len(shape) :] != shape:
             raise ValueError(f"values must end in the grid's shape {shape}, got {values.shape}")
         if self.coordinates is not None:
@@ -104,7 +105,7 @@ class Field:
         <Field 'T' units='mK' batch=() on HealpixGrid(4)>
         """
         samples = self.grid.sample(values) if isinstance(values, Harmonics) else values
-        new = replace(self, values=_checks.floats("values", samples))
+        new = replace(self, values=_xarray.batch_like(samples, labels_of(self)))
         if isinstance(new, LabelledField):
             return replace(new, labels=new.labels.widened(self.batch, new.batch))
         return new

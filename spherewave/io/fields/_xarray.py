@@ -83,6 +83,14 @@ def _resolved(attrs: Mapping[str, Any], present: Collection[str]) -> dict[str, A
     return {key: value for key, value in attrs.items() if not (key in REFERENCES and dangles(key))}
 
 
+def batch_like(values: Any, labels: Labels) -> Any:
+    """A labelled array with the batch axes of these labels in their order; any other as it is."""
+    dims = getattr(values, "dims", ())
+    ordered = iter([dim for dim in labels.dims if dim in dims])
+    order = [next(ordered) if dim in labels.dims else dim for dim in dims]
+    return values.transpose(*order) if order else values
+
+
 def with_dates(array: Any) -> Any:
     """Times as `xarray.open_dataset` gives them; those that it cannot decode stay numbers."""
     xarray = require("xarray", "netcdf")

@@ -10,15 +10,14 @@ from spherewave._types import Array, DType, is_single
 from spherewave.frames._bank import Bank
 from spherewave.frames._scale import Scale, scale_of
 from spherewave.grids._grid import sampling_of
-from spherewave.grids._healpix import HealpixGrid, nside_of
-from spherewave.grids._healpix_rings import ring_nodes
+from spherewave.grids._healpix import HealpixGrid, HealpixSampling, nside_of
 from spherewave.grids._healpix_solver import Solver, Term
 from spherewave.grids._missing import UNSEEN, find_missing
+from spherewave.grids._observation import Observation
 from spherewave.harmonics._harmonics import Harmonics, from_items
 from spherewave.harmonics._solve import least_squares
-from spherewave.transform import _parts
 from spherewave.transform._extremes import largest
-from spherewave.transform._operator import Operator, squared
+from spherewave.transform._operator import Operator
 from spherewave.transform._threads import Team
 
 
@@ -70,11 +69,15 @@ def from_maps(bank: Bank, maps: Mapping[int, ArrayLike], nest: bool, team: Team)
 def _on_all_pixels(terms: list[Term], b: Array, dtype: DType, team: Team) -> Array:
     """Least squares for complex wavelets, whose channels mix."""
 
+    seen = [
+        Observation(HealpixSampling(term.nside, False), term.filter.degree).through(term.filter)
+        for term in terms
+    ]
+
     def normal(x: Array) -> Array:
         image = np.zeros_like(x)
-        for term in terms:
-            there, back = (Operator(term.filter, ring_nodes(term.nside, w)) for w in (False, True))
-            squared(there, back, x, image, dtype=_parts.COMPLEX, team=team)
+        for each in seen:
+            each.normal(x, team, image)
         return image
 
     lmax = max(term.filter.degree for term in terms)

@@ -24,9 +24,9 @@ from spherewave.frames._directionality import zeta_of
 from spherewave.frames._frame import Frame
 from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._missing import unseen_as_nan
-from spherewave.grids._spin import Spin, plain_filter
+from spherewave.grids._observation import Observation
+from spherewave.grids._spin import Spin
 from spherewave.transform import _layout
-from spherewave.transform._filters import Filter
 from spherewave.transform._threads import Team
 
 Shape: TypeAlias = tuple[int, ...]
@@ -70,34 +70,32 @@ class GridPair(Pair):
     grid: Grid
 
     @property
-    def plain(self) -> Filter:
-        return plain_filter(self.d, self.lmax, self.spin)
+    def seen(self) -> Observation:
+        return Observation(sampling_of(self.grid), self.lmax, self.spin)
 
     def shapes(self) -> list[Shape]:
         return [(2, *self.grid.shape) if self.spin else self.grid.shape]
 
     def by_component(self, values: list[Array]) -> Array:
-        """As a `Sampling` takes them, (items, components, *shape)."""
-        return values[0].reshape(-1, self.plain.outputs, *self.grid.shape)
+        """As an `Observation` takes them, (items, components, *shape)."""
+        return values[0].reshape(-1, 2 if self.spin else 1, *self.grid.shape)
 
 
 class Synthesis(GridPair):
     def to_values(self, data: Array, out: list[Array], team: Team) -> None:
-        sampling_of(self.grid).write(self.plain, data, self.by_component(out), team)
+        self.seen.write(data, self.by_component(out), team)
 
     def to_harmonics(self, values: list[Array], team: Team) -> Array:
-        return sampling_of(self.grid).write_adjoint(self.by_component(values), self.plain, team)
+        return self.seen.adjoint(self.by_component(values), team)
 
 
 class Analysis(GridPair):
     def to_values(self, data: Array, out: list[Array], team: Team) -> None:
-        # No field has degrees below its spin, and with them the normal equations have no solution.
-        data[..., : _layout.size(self.d, self.plain.spins[0] - 1)] = 0
-        sampling_of(self.grid).analyze_adjoint(data, self.plain, self.by_component(out), team)
+        self.seen.expand_adjoint(data, self.by_component(out), team)
 
     def to_harmonics(self, values: list[Array], team: Team) -> Array:
         samples = unseen_as_nan(self.by_component(values))
-        return sampling_of(self.grid).analyze(samples, self.plain, team)
+        return self.seen.expand(samples, team)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from spherewave._limits import require_memory
 from spherewave._types import Array
 from spherewave.grids._grid import Grid
 from spherewave.grids._sampling import Sampling
+from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes, gauss_nodes
 from spherewave.transform._quadrature import gauss_rule, smooth_length
 
@@ -41,8 +42,6 @@ class GaussGrid(Grid):
 
 
 class GaussSampling(Sampling):
-    is_exact = True
-
     def __init__(self, d: int, lmax: int) -> None:
         self.d, self.lmax, self.limit = d, lmax, lmax
         self.name, self.key = f"GaussGrid({d}, {lmax})", (d, lmax)
@@ -64,6 +63,9 @@ class GaussSampling(Sampling):
 
     def angles(self) -> list[Array]:
         return list(np.ix_(*self.axes()))
+
+    def is_exact(self, plain: Filter) -> bool:
+        return True
 
     def nodes(self, *, weighted: bool = False) -> Nodes:
         return gauss_nodes(self.d, self.lmax + 1, self.shape[-1], int(weighted))

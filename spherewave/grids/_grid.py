@@ -11,6 +11,7 @@ from spherewave._limits import require_memory
 from spherewave._types import Array
 from spherewave.grids._labelled import on_grid
 from spherewave.grids._missing import fill_missing
+from spherewave.grids._observation import Observation
 from spherewave.grids._sampling import Sampling
 from spherewave.grids._spin import Spin, check_spin, plain_filter
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of, signal, spin_pair
@@ -139,15 +140,15 @@ class Grid:
         0.04
         """
         sampling, spin = self._sampling, check_spin(spin, self.d)
-        plain = plain_filter(self.d, sampling.band_limit(lmax), spin)
+        seen = Observation(sampling, sampling.band_limit(lmax), spin)
         with Team(workers) as team:
             if progress:
                 team.progress.show("expand", None)
             values, batch = checked_samples(sampling, samples, spin)
             values = fill_missing(sampling, values, missing, spin, team)
-            data = sampling.analyze(values, plain, team)
+            data = seen.expand(values, team)
         data = _parts.unpaired(data) if spin else data
-        return from_items(self.d, plain.degree, data, batch, values.dtype)
+        return from_items(self.d, seen.lmax, data, batch, values.dtype)
 
     def noise_level(self, sigma: float) -> float:
         """Convert white noise from a level per sample to one per harmonic coefficient.

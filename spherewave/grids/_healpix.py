@@ -1,6 +1,7 @@
 """HEALPix grids (Gorski et al. 2005)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -72,10 +73,10 @@ class HealpixSampling(Sampling):
     def nodes(self, *, weighted: bool = False) -> Nodes:
         return ring_nodes(self.nside, weighted)
 
-    def solve(self, b: Array, plain: Filter, dtype: DType, team: Team) -> Array:
+    def solver(self, plain: Filter, dtype: DType, team: Team) -> Callable[[Array], Array] | None:
         if plain.degree > self.lmax:
-            return super().solve(b, plain, dtype, team)
-        return Solver([Term(plain, self.nside)], plain.degree, dtype, team).solve(b)
+            return None
+        return Solver([Term(plain, self.nside)], plain.degree, dtype, team).solve
 
     def angles(self) -> list[Array]:
         theta, length, shift, first = ring_table(self.nside)

@@ -7,16 +7,12 @@ which meets the known samples in value and slope. L doubles up to the grid's deg
 only mends what the coarser one left.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from spherewave._types import Array, DType
-from spherewave.grids._sampling import Sampling
+from spherewave._types import Array
+from spherewave.grids._observation import Observation
 from spherewave.harmonics._solve import solve_harmonics
-from spherewave.harmonics._weighted import Weighting, on_gauss_grid
 from spherewave.transform import _layout
-from spherewave.transform._filters import Filter, identity
 from spherewave.transform._threads import Team
 
 STEEPNESS = 6  # c: the top degree keeps 0.25% of its size
@@ -26,54 +22,30 @@ TOLERANCE = 1e-4
 ITERATIONS = (6, 10, 20)
 
 
-def continuation(
-    sampling: Sampling, plain: Filter, values: Array, known: Array, team: Team
-) -> Array:
-    """The fill at all nodes, from values (items, outputs, *shape) that are 0 where not `known`.
-
-    `plain` is the grid's transform at its own degree, and `known` is (items, 1, *shape).
-    """
-    d, lmax, dtype = sampling.d, plain.degree, np.result_type(values, float)
-    shares = (known[:1] if (known == known[0]).all() else known).astype(np.float32)
-    masses = sampling.project(shares, identity(d, lmax), team)
-    b = sampling.project(values, plain, team)
+def continuation(seen: Observation, values: Array, team: Team) -> Array:
+    """The fill at all nodes, up to the observation's degree, from finite values."""
+    b = seen.project(values, team)
     u = np.zeros_like(b[..., :1])
-    for halvings in reversed(range(max(lmax.bit_length() - 1, 1))):
-        degree = lmax >> halvings
-        if degree < max(plain.spins):
-            continue
-        if halvings:  # a coarse level needs only a coarse grid
-            weighting = on_gauss_grid(d, degree, masses, team)
-        else:
-            nodes = sampling.nodes(), sampling.nodes(weighted=True)
-            weighting = Weighting(*nodes, sampling.to_engine(shares))
-        size = _layout.size(d, degree)
-        level = _Level(replace(plain, weights=plain.weights[..., : degree + 1]), weighting, dtype)
-        u = level.improved(
-            _layout.resize(u, size), b[..., :size], ITERATIONS[min(halvings, 2)], team
-        )
-    return sampling.filtered(plain, u, values.dtype, team)
+    for halvings in reversed(range(max(seen.lmax.bit_length() - 1, 1))):
+        degree = seen.lmax >> halvings
+        if degree >= max(seen.filter.spins):
+            size, steps = _layout.size(seen.sampling.d, degree), ITERATIONS[min(halvings, 2)]
+            u = _improved(seen, degree, _layout.resize(u, size), b[..., :size], steps, team)
+    return seen.forward(u, values.dtype, team)
 
 
-class _Level:
-    """The fit for one L, in the variables u / sqrt(w), whose operator's eigenvalues are up to 1."""
+def _improved(seen: Observation, degree: int, u: Array, b: Array, steps: int, team: Team) -> Array:
+    """The fit for one L, from the coarser level's solution and the known samples' projection.
 
-    def __init__(self, plain: Filter, weighting: Weighting, dtype: DType) -> None:
-        n = np.arange(plain.degree + 1)
-        roots = np.exp(-STEEPNESS / 2 * (n / len(n)) ** 4)
-        self.filter = replace(plain, weights=plain.weights * roots)
-        self.weighting, self.dtype = weighting, dtype
-        self.roots = _layout.by_degree(plain.d, roots)
-        self.costs = 1 - self.roots**2
+    It is solved for u / sqrt(w), whose operator's eigenvalues are up to 1.
+    """
+    d, n = seen.sampling.d, np.arange(degree + 1)
+    by_degree = np.exp(-STEEPNESS / 2 * (n / len(n)) ** 4)
+    smooth, roots = seen.blurred(by_degree), _layout.by_degree(d, by_degree)
+    costs, start = 1 - roots**2, u / roots
 
-    def improved(self, u: Array, b: Array, iterations: int, team: Team) -> Array:
-        """From the coarser level's solution, and the known samples' projection."""
+    def normal(x: Array) -> Array:
+        return smooth.normal(x, team, image=costs * x)
 
-        def normal(x: Array) -> Array:
-            return self.weighting.add_normal(self.filter, x, self.costs * x, self.dtype, team)
-
-        start, d, degree = u / self.roots, self.filter.d, self.filter.degree
-        residual = self.roots * b - normal(start)
-        return self.roots * (
-            start + solve_harmonics(normal, residual, d, degree, TOLERANCE, iterations).x
-        )
+    residual = roots * b - normal(start)
+    return roots * (start + solve_harmonics(normal, residual, d, degree, TOLERANCE, steps).x)

@@ -29,7 +29,6 @@ class LatLonSampling(Sampling):
         self.limit = min(len(lat) - 1 - both_poles, (self.columns.count - 1) // 2, MAX_DEGREE)
         self.lmax = min(self.limit, self.rings.well_resolved())
         self.name = f"<LatLonGrid {len(lat)} x {len(lon)}, {self.rings.kind}, lmax {self.lmax}>"
-        self.is_exact = self.rings.kind == "Gaussian"
         self._from_north = slice(None, None, -1 if lat[0] < lat[-1] else 1)
         self.key = tuple(lat.tolist()), tuple(lon.tolist())
 
@@ -104,19 +103,22 @@ class LatLonSampling(Sampling):
             values[..., [0, -1]] /= 2
         return values
 
-    def analyze(self, values: Array, plain: Filter, team: Team) -> Array:
-        """Exact on Gaussian and equiangular rings, and least squares on any others."""
+    def is_exact(self, plain: Filter) -> bool:
+        return self.rings.kind != "irregular"
+
+    def integrate(self, values: Array, plain: Filter, team: Team) -> Array:
+        """Equiangular rings need a correction, to be exact at their full resolution."""
         if self.rings.kind != "equiangular":
-            return super().analyze(values, plain, team)
+            return super().integrate(values, plain, team)
         fix = self._correction(values)
         corrected = _corrected(fix, self.to_engine(values), plain, team)
         operator = Operator(plain, self._trapezoid_nodes)
         return operator.adjoint(corrected, plain.zeros(len(values), values.dtype), team)
 
-    def analyze_adjoint(self, data: Array, plain: Filter, out: Array, team: Team) -> None:
-        """The steps of `analyze`, each transposed, from the last to the first."""
+    def integrate_adjoint(self, data: Array, plain: Filter, out: Array, team: Team) -> None:
+        """The steps of `integrate`, each transposed, from the last to the first."""
         if self.rings.kind != "equiangular":
-            return super().analyze_adjoint(data, plain, out, team)
+            return super().integrate_adjoint(data, plain, out, team)
         fix, operator = self._correction(out).transposed(), Operator(plain, self._trapezoid_nodes)
         values = np.empty((len(out), *operator.shape), np.result_type(out, float))
         operator.forward(data, values, team)

@@ -5,8 +5,9 @@ import numpy as np
 from spherewave import _checks
 from spherewave._types import Array
 from spherewave.grids._inpainting import continuation
+from spherewave.grids._observation import Observation
 from spherewave.grids._sampling import Sampling
-from spherewave.grids._spin import Spin, plain_filter
+from spherewave.grids._spin import Spin
 from spherewave.transform._extremes import largest
 from spherewave.transform._threads import Team
 
@@ -48,8 +49,9 @@ def fill_missing(sampling: Sampling, values: Array, missing: str, spin: Spin, te
         raise ValueError(f"all samples of a map are missing, so there is nothing for {missing=}")
     fill = (np.sum(area * values, axes, keepdims=True) / total).astype(values.dtype)
     if missing == "inpaint":
-        plain = plain_filter(sampling.d, sampling.lmax, spin)
         if spin:  # constant components are no smooth field, and one alone says too little
             fill, known = 0 * fill, np.asarray(known.all(1, keepdims=True))
-        fill = fill + continuation(sampling, plain, known * (values - fill), known, team)
+        shared = known[:1] if (known == known[0]).all() else known
+        seen = Observation(sampling, sampling.lmax, spin, shared)
+        fill = fill + continuation(seen, values - fill, team)
     return np.where(holes, fill, values)

@@ -2,19 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
 from spherewave import _checks
 from spherewave._limits import require_memory
-from spherewave._types import Array, DType, is_single
-from spherewave.harmonics._solve import least_squares
+from spherewave._types import Array, DType
 from spherewave.transform._allocation import aligned_empty
-from spherewave.transform._extremes import largest
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes
-from spherewave.transform._operator import Operator, squared
+from spherewave.transform._operator import Linear, Operator
 from spherewave.transform._threads import Team
 
 PEAK_OVER_MAPS = 1.3  # with the engine's work arrays
@@ -29,7 +27,7 @@ class Sampling(ABC):
     shape: tuple[int, ...]
     lmax: int  # the default degree
     limit: int  # the largest degree that the samples determine
-    is_exact = False  # whether the weights integrate the product of any two harmonics
+    is_scattered = False  # whether its nodes lie on no rings, which makes a transform dear
 
     @abstractmethod
     def weights(self) -> Array:
@@ -42,6 +40,10 @@ class Sampling(ABC):
     @abstractmethod
     def nodes(self, *, weighted: bool = False) -> Nodes:
         """The nodes in the engine's order."""
+
+    def operator(self, filter: Filter, *, weighted: bool = False) -> Linear:
+        """The filter on the nodes, in the engine's order."""
+        return Operator(filter, self.nodes(weighted=weighted))
 
     def from_engine(self, values: Array) -> Array:
         return values
@@ -77,64 +79,39 @@ class Sampling(ABC):
         require_memory(
             size, f"{maps} maps on {self.name}", "Use a coarser grid.", d=self.d, items=len(data)
         )
-        operator = Operator(filter, self.nodes())
+        operator = self.operator(filter)
         shape = (len(data), *operator.shape)
         out = aligned_empty(math.prod(shape), dtype).reshape(shape)
         return self.from_engine(operator.forward(data, out, team))
 
+    def write(self, filter: Filter, data: Array, out: Array, team: Team) -> None:
+        """As `filtered`, into the C-contiguous `out`."""
+        operator = self.operator(filter)
+        _fill(out, self.from_engine(operator.forward(data, _room(out, operator), team)))
+
     def project(self, values: Array, filter: Filter, team: Team) -> Array:
         """The adjoint of `filtered`, with the grid's weights."""
         data = filter.zeros(len(values), values.dtype)
-        operator = Operator(filter, self.nodes(weighted=True))
-        return operator.adjoint(self.to_engine(values), data, team)
+        return self.operator(filter, weighted=True).adjoint(self.to_engine(values), data, team)
 
-    def write(self, plain: Filter, data: Array, out: Array, team: Team) -> None:
-        """As `filtered`, into the C-contiguous `out`."""
-        operator = Operator(plain, self.nodes())
-        _fill(out, self.from_engine(operator.forward(data, _room(out, operator), team)))
+    def integrate(self, values: Array, plain: Filter, team: Team) -> Array:
+        """The harmonics of the values by the grid's best quadrature."""
+        return self.project(values, plain, team)
 
-    def write_adjoint(self, values: Array, plain: Filter, team: Team) -> Array:
-        """The adjoint of `write`, for the plain sum over the samples."""
-        data = plain.zeros(len(values), values.dtype)
-        return Operator(plain, self.nodes()).adjoint(self.from_engine_adjoint(values), data, team)
+    def integrate_adjoint(self, data: Array, plain: Filter, out: Array, team: Team) -> None:
+        operator = self.operator(plain, weighted=True)
+        _fill(out, self.to_engine_adjoint(operator.forward(data, _room(out, operator), team)))
 
-    def analyze(self, values: Array, plain: Filter, team: Team) -> Array:
-        """Invert `filtered` for a plain transform, by weighted least squares."""
-        return self._solved(self.project(values, plain, team), plain, values.dtype, team)
+    def is_exact(self, plain: Filter) -> bool:
+        """Whether `integrate` inverts the plain transform; if not, it must be `project`."""
+        return False
 
-    def analyze_adjoint(self, data: Array, plain: Filter, out: Array, team: Team) -> None:
-        """Write the adjoint of `analyze` to `out`. The data is used up.
-
-        With S the synthesis and W the weights, `analyze` is (S^T W S)^-1 S^T W. The inverse is
-        symmetric, so the adjoint solves the same equations first, and then applies W S.
-        """
-        operator = Operator(plain, self.nodes(weighted=True))
-        solution = self._solved(data, plain, out.dtype, team)
-        _fill(out, self.to_engine_adjoint(operator.forward(solution, _room(out, operator), team)))
-
-    def _solved(self, b: Array, plain: Filter, dtype: DType, team: Team) -> Array:
-        """As `solve`, with NaN for items that are not finite: an iteration would leave them 0."""
-        if self.is_exact or plain.is_zero:
-            return b
-        lost = np.array([not math.isfinite(largest(item)) for item in b], bool)
-        b[lost] = 0
-        solution = self.solve(b, plain, dtype, team)
-        solution[lost] = np.nan
-        return solution
-
-    def solve(self, b: Array, plain: Filter, dtype: DType, team: Team) -> Array:
-        """Solve the normal equations to the precision of this type; `b` may be overwritten."""
-        there, back = (Operator(plain, self.nodes(weighted=w)) for w in (False, True))
-        double = np.result_type(dtype, float)
-
-        def normal(x: Array) -> Array:
-            return squared(there, back, x, np.zeros_like(x), dtype=double, team=team)
-
-        remedy = f"Lower lmax; the default for this grid is {self.lmax}."
-        return least_squares(normal, b, plain.degree, is_single(dtype), remedy)
+    def solver(self, plain: Filter, dtype: DType, team: Team) -> Callable[[Array], Array] | None:
+        """A quicker way than conjugate gradients to invert A^T W A, if the grid has one."""
+        return None
 
 
-def _room(out: Array, operator: Operator) -> Array:
+def _room(out: Array, operator: Linear) -> Array:
     """The start of `out` as the engine's values, which are fewer if a longitude is repeated."""
     shape = (len(out), *operator.shape)
     return out.reshape(-1)[: math.prod(shape)].reshape(shape)

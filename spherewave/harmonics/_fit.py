@@ -7,11 +7,14 @@ import numpy as np
 from spherewave._limits import MAX_DEGREE, available_memory
 from spherewave._types import Array
 from spherewave._warnings import warn
+from spherewave.harmonics._direct import DirectSums
+from spherewave.harmonics._nufft import FourierSums
 from spherewave.harmonics._scattered import NODE_BYTES, point_sums, project
 from spherewave.harmonics._solve import CG_ARRAYS, solve_harmonics
 from spherewave.harmonics._weighted import node_count, on_gauss_grid
 from spherewave.transform import _layout, _parts
 from spherewave.transform._filters import identity
+from spherewave.transform._operator import Linear, Operator, squared
 from spherewave.transform._threads import Team
 
 TOLERANCE, MOST_ITERATIONS = 1e-13, 500
@@ -26,6 +29,25 @@ class Observations:
     values: Array  # (items, parts, N)
     weights: Array  # (N,), of total 1
     antipodal: bool  # whether only even degrees are fitted
+
+
+@dataclass(frozen=True, eq=False)
+class _AtPoints:
+    """The sums as an operator on real functions."""
+
+    sums: DirectSums | FourierSums
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.sums.count,)
+
+    def forward(self, data: Array, out: Array, team: Team) -> Array:
+        out[...] = self.sums.synthesize(_parts.real_part(data))
+        return out
+
+    def adjoint(self, values: Array, data: Array, team: Team) -> Array:
+        data += _parts.of_real(self.sums.adjoint(values))
+        return data
 
 
 def _grid_pays(d: int, lmax: int, count: int, rows: int) -> bool:
@@ -46,23 +68,21 @@ def fit(observed: Observations, lmax: int, damping: float, team: Team) -> Array:
     sums = point_sums(lmax, points, CG_ARRAYS * len(rows), team)
     shape = (*values.shape[:2], _layout.size(d, lmax))
 
-    def on_points(x: Array) -> Array:
-        image = sums.adjoint(weights * sums.synthesize(x.reshape(-1, shape[-1])))
-        return image.reshape(shape) + damping * x
-
-    def on_grid(x: Array) -> Array:
-        rows = _parts.of_real(x.reshape(-1, shape[-1]))
-        image = weighting.add_normal(identity(d, lmax), rows, damping * rows, _parts.REAL, team)
-        return image.reshape(shape)
-
-    normal = on_points
+    operator: Linear = _AtPoints(sums)
+    b = operator.adjoint(weights * rows, np.zeros((len(rows), 1, shape[-1]), complex), team)
     if _grid_pays(d, lmax, count, len(rows)):
         masses = project(points, weights[None, None], 2 * lmax, team)
-        normal, weighting = on_grid, on_gauss_grid(d, lmax, masses, team)
+        nodes, weights = on_gauss_grid(d, lmax, masses, team)
+        operator = Operator(identity(d, lmax), nodes)
     degrees = np.arange(lmax + 1) % (2 if observed.antipodal else 1) == 0
     fitted = _layout.by_degree(d, degrees)
-    b = fitted * sums.adjoint(weights * rows).reshape(shape)
-    solution = solve_harmonics(lambda x: fitted * normal(x), b, d, lmax, TOLERANCE, MOST_ITERATIONS)
+
+    def normal(x: Array) -> Array:
+        image = damping * x
+        squared(operator, operator, x, image, dtype=_parts.REAL, team=team, weights=weights)
+        return fitted * image
+
+    solution = solve_harmonics(normal, fitted * b, d, lmax, TOLERANCE, MOST_ITERATIONS)
     unknowns = int(_layout.dimensions(d, lmax)[degrees].sum())
     if count < unknowns and not damping:
         cause = f"{count} points cannot determine {unknowns} coefficients"
@@ -74,9 +94,9 @@ def fit(observed: Observations, lmax: int, damping: float, team: Team) -> Array:
             f"{solution.condition:.0e}, residual {solution.residual:.0e})"
         )
     else:
-        return solution.x
+        return solution.x.reshape(shape)
     warn(
         f"the fit to lmax {lmax} is ill-posed: {cause}. Lower lmax, or pass "
         f"damping={max(1e-3, 10 * damping):g} or so."
     )
-    return solution.x
+    return solution.x.reshape(shape)

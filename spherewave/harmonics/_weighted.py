@@ -4,38 +4,23 @@ Between functions of degree L, any weights on any points act as their own projec
 2 L does. So a Gauss grid of degree 2 L gives the same sums, however many points there are.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from spherewave._limits import require_memory
-from spherewave._types import Array, DType
-from spherewave.transform._filters import Filter, identity
+from spherewave._types import Array
+from spherewave.transform._filters import identity
 from spherewave.transform._nodes import Nodes, gauss_nodes
-from spherewave.transform._operator import Operator, squared
+from spherewave.transform._operator import Operator
 from spherewave.transform._quadrature import smooth_length
 from spherewave.transform._threads import Team
-
-
-@dataclass(frozen=True, eq=False)
-class Weighting:
-    """Weights (items or 1, 1, *shape) on nodes, beside the quadrature's own in `weighted`."""
-
-    plain: Nodes
-    weighted: Nodes
-    weights: Array
-
-    def add_normal(self, filter: Filter, x: Array, image: Array, dtype: DType, team: Team) -> Array:
-        there, back = Operator(filter, self.plain), Operator(filter, self.weighted)
-        return squared(there, back, x, image, dtype=dtype, team=team, weights=self.weights)
 
 
 def node_count(d: int, lmax: int) -> int:
     return (2 * lmax + 1) ** (d - 2) * smooth_length(4 * lmax + 1)
 
 
-def on_gauss_grid(d: int, lmax: int, masses: Array, team: Team) -> Weighting:
-    """For degree lmax, from the weights' data (items, 1, size) of at least twice that."""
+def on_gauss_grid(d: int, lmax: int, masses: Array, team: Team) -> tuple[Nodes, Array]:
+    """Nodes and their weights for degree lmax, from masses (items, 1, size) of twice that."""
     require_memory(
         8.0 * len(masses) * node_count(d, lmax),
         f"the weights for lmax {lmax}",
@@ -43,6 +28,5 @@ def on_gauss_grid(d: int, lmax: int, masses: Array, team: Team) -> Weighting:
         items=len(masses),
     )
     plain, weighted = (gauss_nodes(d, 2 * lmax + 1, smooth_length(4 * lmax + 1), p) for p in (0, 1))
-    operator = Operator(identity(d, 2 * lmax), plain)
-    weights = operator.forward(masses, np.empty((len(masses), *operator.shape)), team)
-    return Weighting(plain, weighted, weights)
+    operator = Operator(identity(d, 2 * lmax), weighted)
+    return plain, operator.forward(masses, np.empty((len(masses), *operator.shape)), team)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -11,6 +12,17 @@ from spherewave.transform._engine import Pass
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes
 from spherewave.transform._threads import Team
+
+
+class Linear(Protocol):
+    """An `Operator`, or its like on scattered points."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def forward(self, data: Array, out: Array, team: Team) -> Array: ...
+
+    def adjoint(self, values: Array, data: Array, team: Team) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +75,8 @@ class Operator:
 
 
 def squared(
-    there: Operator,
-    back: Operator,
+    there: Linear,
+    back: Linear,
     data: Array,
     image: Array,
     *,

@@ -7,7 +7,7 @@ from helpers import assert_close
 import spherewave as sw
 from spherewave.grids import _healpix_solver
 from spherewave.grids._grid import sampling_of
-from spherewave.grids._sampling import Sampling
+from spherewave.grids._observation import Observation
 from spherewave.harmonics._harmonics import items_of
 from spherewave.transform._aliasing import add_aliased
 from spherewave.transform._filters import identity
@@ -74,7 +74,8 @@ def test_wmap_there_and_back(data):
 def on_all_pixels(grid, samples, lmax):
     """Least squares by iterating on every pixel, as it is above the grid's default degree."""
     values, team = samples.reshape(-1, 1, *grid.shape), Team(1)
-    return Sampling.analyze(sampling_of(grid), values, identity(3, lmax), team)
+    seen = Observation(sampling_of(grid), lmax)
+    return seen.least_squares(seen.project(values, team), values.dtype, team)
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,14 @@ from scipy.special import i0
 
 from spherewave._types import Array
 from spherewave.frames._windows import Window
+from spherewave.grids._grid import sampling_of
+from spherewave.grids._observation import Observation
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of
 from spherewave.harmonics._solve import solve_harmonics
 from spherewave.methods.densities._positivity import CONSTRAINED, finer_grid, negative_mass
 from spherewave.transform import _gegenbauer, _layout
 from spherewave.transform._quadrature import gauss_rule
+from spherewave.transform._threads import Team
 
 # The root mean square of rings that may stay, where the uniform density is 1, by the share of the
 # spectrum's level that is left from lmax / 2 to lmax. A taper blurs peaks that are nearly resolved
@@ -59,15 +62,15 @@ def _calmed(sharp: Harmonics, calm: Harmonics, workers: int | None) -> Harmonics
     density = np.maximum(grid.sample(calm, workers=workers), 0)
     showing = min(SHOWING * math.sqrt(density.max()), MOST_SHOWING)
     pull = 1 / ((density / showing) ** 3 + 1 / STRONGEST_PULL)
-    without_mean = np.arange(lmax + 1) > 0
-
-    def normal(data: Array) -> Array:
-        values = grid.sample(from_items(d, lmax, data, (), sharp.dtype), workers=workers)
-        values *= pull
-        return data + items_of(grid.expand(values, lmax, workers=workers).filter(without_mean))
-
+    sigma = (pull * grid.weights)[None, None] ** -0.5  # so that each sample weighs its pull
+    seen = Observation(sampling_of(grid), lmax, sigma=sigma).blurred(np.arange(lmax + 1) > 0)
     detail = items_of(sharp - calm)
-    kept = solve_harmonics(normal, detail, d, lmax, CALMING_TOLERANCE, CALMING_STEPS).x
+    with Team(workers) as team:
+
+        def normal(data: Array) -> Array:
+            return seen.normal(data, team, image=data.copy())
+
+        kept = solve_harmonics(normal, detail, d, lmax, CALMING_TOLERANCE, CALMING_STEPS).x
     return calm + from_items(d, lmax, kept, (), sharp.dtype)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from spherewave._types import Array, DType
 from spherewave.grids._inpainting import continuation
 from spherewave.grids._missing import NO_AREA
+from spherewave.grids._observation import Observation
 from spherewave.grids._sampling import Sampling
 from spherewave.grids._spin import plain_filter
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of
@@ -46,14 +47,14 @@ class Holes:
 
     def fill(self, values: Array, degree: int, team: Team) -> Array:
         """The smooth continuation, from values that up to this degree are 0 in the holes."""
-        plain = plain_filter(self.sampling.d, degree, self.spin)
+        seen = Observation(self.sampling, degree, self.spin, self.known[None, None])
         offset = 0 if self.spin else self.mean(values) / self.share
         rest = values - offset * self.known
-        return offset + continuation(self.sampling, plain, rest, self.known[None, None], team)
+        return offset + continuation(seen, rest, team)
 
     def expand(self, values: Array, lmax: int, team: Team) -> Array:
         """Data (items, parts, size) from values (items, components, *shape)."""
-        data = self.sampling.analyze(values, plain_filter(self.sampling.d, lmax, self.spin), team)
+        data = Observation(self.sampling, lmax, self.spin).expand(values, team)
         return _parts.unpaired(data) if self.spin else data
 
 

@@ -265,13 +265,13 @@ class Harmonics:
         lmax: int,
         *,
         weights: ArrayLike | None = None,
-        damping: float = 0,
+        damping: ArrayLike = 0,
         workers: int | None = None,
     ) -> Harmonics:
         """Fit values at scattered points by least squares.
 
         Minimises the weighted mean of ``abs(f(points) - values)**2`` plus
-        ``damping * f.norm()**2``, and warns if the points do not determine `f`.
+        ``sum(damping * f.spectrum())``, and warns if the points do not determine `f`.
 
         Parameters
         ----------
@@ -283,8 +283,11 @@ class Harmonics:
             The largest degree.
         weights : array_like, optional
             Non-negative, (N,). Only their ratios count, and 0 leaves a point out.
-        damping : float
-            Pulls `f` towards zero where there are no points; 1e-3 is a fair start.
+        damping : float or array_like
+            One number, or one for each degree 0..lmax. It pulls `f` to zero where there are no
+            points, so an offset in the values makes a cliff at each gap, unless degree 0 is left
+            free. For N points with noise sigma, the best is ``sigma**2 / N`` over the variance of
+            each degree's coefficients.
         workers : int, optional
             The number of threads.
 
@@ -296,7 +299,7 @@ class Harmonics:
         0.48
         """
         lmax, x = _checks.degree(lmax), _scattered.point_list(points)
-        damping = _checks.number("damping", damping, least=0)
+        damping = _fit.check_damping(damping, lmax)
         given, batch = _scattered.values_at("values", values, x)
         observed = _fit.Observations(
             x.reshape(-1, x.shape[-1]),

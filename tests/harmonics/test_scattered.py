@@ -69,14 +69,15 @@ def test_the_choice_of_path(rng, monkeypatch):
     assert np.array_equal(direct[0].flatten(), direct[1].flatten())
 
 
-@pytest.mark.parametrize("damping", [0, 0.1])
+@pytest.mark.parametrize("damping", [0, 0.1, [0, 1e-3, 1, 1e6]])
 @pytest.mark.parametrize("d", [3, 4, 5])
 def test_fit_is_weighted_least_squares(d, damping, rng):
     x, w = reference.random_points(d, 300, rng), rng.random(300)
     values = rng.normal(size=(2, 300)) + 1j * rng.normal(size=(2, 300))
     y = np.array([reference.evaluate({chain: 1}, x) for chain in reference.indices(d, 3)])
     weighted = y.conj() * w / w.sum()
-    want = np.linalg.solve(weighted @ y.T + damping * np.eye(len(y)), weighted @ values.T)
+    costs = np.diag([np.broadcast_to(damping, 4)[chain[0]] for chain in reference.indices(d, 3)])
+    want = np.linalg.solve(weighted @ y.T + costs, weighted @ values.T)
     f = sw.Harmonics.fit(x, values, 3, weights=w, damping=damping)
     assert_close([f[chain] for chain in reference.indices(d, 3)], want, 1e-11)
 
@@ -97,9 +98,25 @@ def test_fits_that_are_ill_posed(lmax, rng):
     x = reference.random_points(3, 4000, rng)
     for points in (x[x[:, 2] > 0], x[: lmax**2]):
         values = rng.normal(size=len(points))
-        with pytest.warns(RuntimeWarning, match="damping"):
+        with pytest.warns(RuntimeWarning, match="damping.*pulls the gaps to zero"):
             sw.Harmonics.fit(points, values, lmax)
         assert sw.Harmonics.fit(points, values, lmax, damping=1e-3).norm() < 20
+
+
+def test_damping_by_degree_is_regression_with_a_prior(rng):
+    """On held-out points it beats every single damping, and a free mean costs it nothing."""
+    variance = (1.0 + np.arange(21)) ** -3
+    truth = sw.Harmonics.random(3, 20, rng=rng).filter(np.sqrt(variance))
+    x, held_out = (reference.random_points(3, n, rng) for n in (300, 2000))
+    values = truth(x) + rng.normal(0, 0.3, 300)
+
+    def error(damping, offset=0):
+        f = sw.Harmonics.fit(x, values + offset, 20, damping=damping)
+        return np.std(f(held_out) - offset - truth(held_out))
+
+    by_degree = 0.3**2 / 300 / variance * (np.arange(21) > 0)
+    assert error(by_degree) < 0.8 * min(error(each) for each in np.geomspace(1e-3, 1, 7))
+    assert error(by_degree, 273.15) == pytest.approx(error(by_degree), 1e-8)
 
 
 def test_bad_fits():
@@ -108,6 +125,9 @@ def test_bad_fits():
         ({"weights": [1, -1, 1]}, "non-negative"),
         ({"weights": [1]}, "shape"),
         ({"damping": -1}, "damping"),
+        ({"damping": [-1]}, "damping must not be negative"),
+        ({"damping": [1, 1]}, "one for each degree 0..0"),
+        ({"damping": [np.inf]}, "damping must be finite"),
     ]:
         with pytest.raises(ValueError, match=words):
             sw.Harmonics.fit(x, [1, 2, 3], 0, **options)

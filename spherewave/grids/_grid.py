@@ -1,7 +1,7 @@
 """What all grids share."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +10,18 @@ from spherewave import _checks
 from spherewave._limits import require_memory
 from spherewave._types import Array
 from spherewave.grids._labelled import on_grid
+from spherewave.grids._linear_operator import linear_operator
 from spherewave.grids._missing import fill_missing
-from spherewave.grids._observation import Observation
+from spherewave.grids._observation import Observation, check_iterations
 from spherewave.grids._sampling import Sampling
 from spherewave.grids._spin import Spin, check_spin, plain_filter
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of, signal, spin_pair
 from spherewave.transform import _parts
 from spherewave.transform._angles import to_points
 from spherewave.transform._threads import Team
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
 
 
 class Grid:
@@ -105,6 +109,7 @@ class Grid:
         *,
         missing: str = "raise",
         spin: int | str = 0,
+        iterations: int | None = None,
         workers: int | None = None,
         progress: bool = False,
     ) -> Harmonics:
@@ -124,6 +129,9 @@ class Grid:
             For a spin field on S^2, whose samples are real, ``(*batch, 2, *shape)``: 2 for
             polarisation (Q, U) in healpy's convention, or ``"vector"`` for the components (east,
             north). The result is the scalar functions E and B, of batch ``(*batch, 2)``.
+        iterations : int, optional
+            On a grid with no exact quadrature, take its plain one and so many Jacobi steps, in the
+            place of least squares. On HEALPix that is healpy's ``map2alm(iter=)``.
         workers : int, optional
             The number of threads.
         progress : bool
@@ -140,15 +148,45 @@ class Grid:
         0.04
         """
         sampling, spin = self._sampling, check_spin(spin, self.d)
-        seen = Observation(sampling, sampling.band_limit(lmax), spin)
+        lmax, iterations = sampling.band_limit(lmax), check_iterations(iterations)
         with Team(workers) as team:
             if progress:
                 team.progress.show("expand", None)
             values, batch = checked_samples(sampling, samples, spin)
             values = fill_missing(sampling, values, missing, spin, team)
-            data = seen.expand(values, team)
+            data = Observation(sampling, lmax, spin).expand(values, team, iterations)
         data = _parts.unpaired(data) if spin else data
-        return from_items(self.d, seen.lmax, data, batch, values.dtype)
+        return from_items(self.d, lmax, data, batch, values.dtype)
+
+    def as_operator(
+        self, lmax: int | None = None, *, spin: int | str = 0, workers: int | None = None
+    ) -> "LinearOperator":
+        """`sample` as a real matrix, from `Harmonics.flatten` to the samples, both raveled.
+
+        Parameters
+        ----------
+        lmax : int, optional
+            The function's degree, which may be any; the grid's `lmax` by default.
+        spin : int or "vector"
+            As for `sample`: E is then followed by B, and one component by the other.
+        workers : int, optional
+            The number of threads.
+
+        Returns
+        -------
+        scipy.sparse.linalg.LinearOperator
+            Its transpose is exact. That is not `expand`, which also weighs the samples by area.
+
+        Examples
+        --------
+        >>> grid, f = sw.HealpixGrid(4), sw.Harmonics.random(3, 7)
+        >>> A = grid.as_operator()
+        >>> A.shape, np.allclose(A @ f.flatten(), grid.sample(f))
+        ((192, 64), True)
+        """
+        lmax = self.lmax if lmax is None else _checks.degree(lmax)
+        seen = Observation(self._sampling, lmax, check_spin(spin, self.d))
+        return linear_operator(seen, _checks.workers(workers))
 
     def noise_level(self, sigma: float) -> float:
         """Convert white noise from a level per sample to one per harmonic coefficient.

@@ -23,7 +23,8 @@ class HealpixGrid(Grid):
 
     HEALPix has no exact quadrature, so `expand` iterates to the least-squares solution. It goes
     to degree ``2 * nside - 1`` by default. Up to ``3 * nside - 1`` it converges ever more
-    slowly, and warns if it has not.
+    slowly, and from about ``2.7 * nside`` it warns that it inflates noise: pass ``iterations=3``
+    there, as healpy does.
 
     Parameters
     ----------
@@ -66,6 +67,9 @@ class HealpixSampling(Sampling):
         self.name = f"HealpixGrid({nside}, nest=True)" if nest else f"HealpixGrid({nside})"
         self.shape = (12 * nside**2,)
         self.lmax, self.limit = 2 * nside - 1, min(3 * nside - 1, MAX_DEGREE)
+        # The caps' rings hold the degrees below 8 nside / pi. The rest is fitted to the top ten
+        # degrees' power, from nside 8 to 256.
+        self.noisy_lmax = 8 * nside / math.pi + 3 * math.cbrt(nside) - 2.5
 
     def weights(self) -> Array:
         return np.array([1 / self.shape[0]])

@@ -14,6 +14,7 @@ from typing import Self
 
 import numpy as np
 
+from spherewave import _checks
 from spherewave._cached import cached_property
 from spherewave._types import Array, DType, is_single
 from spherewave._warnings import warn
@@ -27,6 +28,8 @@ from spherewave.transform._filters import Filter, identity
 from spherewave.transform._nodes import Nodes
 from spherewave.transform._operator import Linear, Operator, squared
 from spherewave.transform._threads import Team
+
+MOST_STEPS = 10_000
 
 
 class Observation:
@@ -137,8 +140,15 @@ class Observation:
 
     def least_squares(self, b: Array, dtype: DType, team: Team) -> Array:
         """Solve the normal equations to the precision of this type, or warn."""
-        remedy = f"Lower lmax; the default for this grid is {self.sampling.lmax}."
-        return least_squares(lambda x: self.normal(x, team), b, self.lmax, is_single(dtype), remedy)
+        remedy = f"Lower lmax, by default {self.sampling.lmax} on this grid, or pass iterations=3."
+        x = least_squares(lambda x: self.normal(x, team), b, self.lmax, is_single(dtype), remedy)
+        if self.lmax >= self.sampling.noisy_lmax:
+            warn(
+                f"least squares on {self.sampling.name} inflates the noise of the top degrees by "
+                f"over a tenth from lmax {math.ceil(self.sampling.noisy_lmax)} on, and lmax is "
+                f"{self.lmax}. Lower lmax, or pass iterations=3, which is healpy's default"
+            )
+        return x
 
     def _jacobi(self, b: Array, iterations: int, team: Team) -> Array:
         """Each step adds the quadrature of what the function so far leaves of the samples."""
@@ -210,3 +220,7 @@ class _Weighting:
         if self._gauss is None or self._gauss[0] != degree:
             self._gauss = degree, *on_gauss_grid(d, degree, self._masses, team)
         return self._gauss[1:]
+
+
+def check_iterations(iterations: object) -> int | None:
+    return None if iterations is None else _checks.integer("iterations", iterations, 0, MOST_STEPS)

@@ -27,6 +27,7 @@ class Sampling(ABC):
     shape: tuple[int, ...]
     lmax: int  # the default degree
     limit: int  # the largest degree that the samples determine
+    noisy_lmax = math.inf  # from which least squares inflates noise by a tenth
     is_scattered = False  # whether its nodes lie on no rings, which makes a transform dear
 
     @abstractmethod
@@ -57,6 +58,14 @@ class Sampling(ABC):
 
     def to_engine_adjoint(self, values: Array) -> Array:
         return self.from_engine(values)
+
+    def completed(self, lmax: int) -> "Sampling":
+        """A grid that covers the sphere for this degree: this one, or with nodes in its gaps."""
+        return self
+
+    def padded(self, values: Array, fill: float) -> Array:
+        """Values (..., *shape) of the grid that this one completes, with `fill` in its gaps."""
+        return values
 
     def noise_level(self) -> float:
         """The root mean square level per coefficient, of noise that is 1 per sample."""

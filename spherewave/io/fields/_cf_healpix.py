@@ -10,6 +10,7 @@ from spherewave._limits import MAX_NSIDE
 from spherewave._types import Array
 from spherewave._warnings import warn
 from spherewave.grids._cf_names import ORDER_KEYS, is_index, text
+from spherewave.grids._grid import Grid
 from spherewave.grids._healpix import HealpixGrid, nside_of
 from spherewave.io._files import FormatError
 from spherewave.io.fields._coverage import check_pixels
@@ -30,6 +31,15 @@ def description(array: Any) -> Mapping[str, Any] | None:
     """The attributes that describe the map: the array's own, or one of its coordinates'."""
     holders = [array, *array.coords.values()] if array.ndim else []
     return next((holder.attrs for holder in holders if describes_healpix(holder)), None)
+
+
+def contradicts(variable: Any, grid: Grid) -> bool:
+    """Whether a variable describes a HEALPix map that is not on this grid."""
+    if not describes_healpix(variable):
+        return False
+    nest = any(text(variable, key).startswith("nest") for key in ORDER_KEYS)
+    pixels = grid.shape[-1]
+    return not nside_of(pixels) or grid != HealpixGrid(_nside(variable.attrs, pixels), nest)
 
 
 def recognise(array: Any, attrs: Mapping[str, Any]) -> tuple[HealpixGrid, str, Array | None]:

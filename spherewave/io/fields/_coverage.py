@@ -90,7 +90,7 @@ def check_pixels(pixels: Array, grid: HealpixGrid, holder: str) -> Array:
     return pixels.astype(np.int64)
 
 
-def spread(values: Array, pixels: Array, grid: HealpixGrid) -> Array:
+def spread(values: Array, pixels: Array, grid: Grid) -> Array:
     """Whole maps from floats (*batch, pixels); the other pixels are missing."""
     shape = (*values.shape[:-1], *grid.shape)
     size = values.itemsize * np.prod(shape, dtype=float)

@@ -15,13 +15,14 @@ from spherewave.grids._cf_names import AXES, Evidence, evidence, is_index
 from spherewave.grids._healpix import nside_of
 from spherewave.io._files import FormatError, decoding
 from spherewave.io.fields import _cf_healpix, _layout, _xarray
-from spherewave.io.fields._cf_missing import MARKS
+from spherewave.io.fields._cf_groups import self_contained
+from spherewave.io.fields._cf_missing import MARKS, numbers
 from spherewave.io.fields._field import Field, describe
 from spherewave.io.fields._labels import Description
 from spherewave.io.fields._source import Index, Source
 
 MAX_NAME = 255  # NetCDF's limit, in bytes
-# `open_groups` does not pass on decode_cf=False, so each step is turned off by name.
+# Xarray's steps of decoding, turned off. It still joins characters into text.
 RAW = dict.fromkeys(("mask_and_scale", "decode_times", "decode_timedelta", "decode_coords"), False)
 
 
@@ -32,19 +33,20 @@ def source(groups: Mapping[str, Any], variable: object, kind: str) -> Source:
     layout, stated = _layout.recognise(array), groups["/"].attrs
     file_attrs = {key: value for key, value in stated.items() if key not in _cf_healpix.KEYS}
     labels = replace(layout.description.labels, file_attrs=file_attrs, encoded_times=True)
+    unpack = _layout.unpacker(array, layout, in_file=True)
 
     def read(index: Index) -> Array:
         part = array.isel(dict(zip(labels.dims, index, strict=True)))
         _layout.require_room(part)
         with decoding(kind):
-            part.variable.load()
-        return _layout.read_values(part, layout)
+            stored = part.variable.compute().transpose(..., *layout.inner).values
+        return unpack(stored)
 
     chunks = array.encoding.get("preferred_chunks", {})
     return Source(
         replace(layout.description, labels=labels),
         tuple(array.sizes[dim] for dim in labels.dims),
-        _layout.unpacker(array, layout).dtype,
+        unpack.dtype,
         read,
         tuple(chunks.get(dim, 1) for dim in labels.dims),
     )
@@ -56,48 +58,24 @@ def field_names(groups: Mapping[str, Any]) -> list[str]:
 
 def _all_arrays(groups: Mapping[str, Any], nested: bool) -> dict[str, Any]:
     """The root's variables; and those of the other groups, if `nested` or the root has no field."""
-    root = groups["/"]
-    arrays = _arrays(root)
+    arrays = _arrays(self_contained(groups, "/"))
     if nested or not any(map(_layout.has_grid, arrays.values())):
-        for path, group in groups.items():
-            if path != "/":
-                inner = _arrays(_inherit(group, root))
-                arrays |= {f"{path.strip('/')}/{name}": array for name, array in inner.items()}
+        for path in [path for path in groups if path != "/"]:
+            inner = _arrays(self_contained(groups, path))
+            arrays |= {f"{path.strip('/')}/{name}": array for name, array in inner.items()}
     return arrays
 
 
-def _inherit(group: Any, root: Any) -> Any:
-    """A group with the root's coordinates along its axes."""
-    shared = {
-        name: coordinate.variable
-        for name, coordinate in root.coords.items()
-        if name not in group.variables and group.sizes.get(name) == coordinate.size
-    }
-    return group.assign_coords(shared)
-
-
-def _decoded(raw: Any) -> Any:
-    """Unpacked and masked, lazily. Dates stay numbers, so that they are written as they were."""
-    raw = raw.copy()
-    for variable in raw.variables.values():
-        marks = variable.attrs.get("missing_value")
-        several = "_FillValue" in variable.attrs or np.size(marks) > 1
-        # Xarray warns of several marks, and passes over text; `_cf_missing` applies those.
-        if marks is not None and (several or isinstance(marks, str)):
-            variable.encoding[MARKS] = variable.attrs.pop("missing_value")
-    return require("xarray", "netcdf").decode_cf(raw, decode_times=False, decode_timedelta=False)
-
-
 def _arrays(raw: Any) -> dict[str, Any]:
-    """The data variables, each with all that places it among its coordinates."""
-    dataset = _decoded(raw)
+    """The data variables as stored, each with all that places it among its coordinates."""
+    dataset = require("xarray", "netcdf").decode_cf(raw, **RAW | {"decode_coords": True})
     healpix = [
         v for v in (dataset, *dataset.variables.values()) if _cf_healpix.describes_healpix(v)
     ]
     dataset = dataset.set_coords(
         [name for name, v in dataset.data_vars.items() if _places(name, v, bool(healpix))]
     )
-    arrays = {}
+    dataset, arrays = dataset.assign_coords(_unpacked(dataset.coords.to_dataset())), {}
     for name, array in dataset.data_vars.items():
         mapping = _layout.mapping_name(array)
         if mapping in dataset.variables:  # only its attributes mean anything
@@ -105,8 +83,34 @@ def _arrays(raw: Any) -> dict[str, Any]:
         elif _cf_healpix.describes_healpix(dataset) and _may_be_pixels(array):
             stated = {key: dataset.attrs[key] for key in _cf_healpix.KEYS if key in dataset.attrs}
             array = array.assign_attrs(stated | array.attrs)
-        arrays[str(name)] = array
+        if _layout.has_grid(array) or not _is_bounds(str(name), array, dataset):
+            arrays[str(name)] = array
     return arrays
+
+
+def _unpacked(places: Any) -> Any:
+    """Coordinates, lazily. Dates stay numbers, so that they are written as they were.
+
+    An axis has no missing values, and 0, which is Zarr's default mark, is a place like any other.
+    """
+    places = places.copy()
+    for name, variable in places.variables.items():
+        marks = np.concatenate([numbers(variable.attrs.pop(key, None)) for key in MARKS])
+        marks = marks[np.isfinite(marks) & (marks != 0)]
+        if marks.size and name not in places.dims and variable.dtype.kind in "iuf":
+            variable.attrs["_FillValue"] = marks[0].astype(variable.dtype)
+    return require("xarray", "netcdf").decode_cf(places, **RAW | {"mask_and_scale": True}).coords
+
+
+def _is_bounds(name: str, array: Any, dataset: Any) -> bool:
+    """Whether a variable holds the corners of cells, as stated or by its name and shape."""
+    stated = any(str(v.attrs.get("bounds")) == name for v in dataset.variables.values())
+    named = re.search("bnds|bounds|vertices|corner", name.lower())
+    return stated or bool(named and not set(array.dims[-1:]) & _spanned(array))
+
+
+def _spanned(array: Any) -> set[str]:
+    return {dim for coordinate in array.coords.values() for dim in coordinate.dims}
 
 
 def _places(name: str, variable: Any, healpix: bool) -> bool:

@@ -10,9 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from spherewave import _checks
 from spherewave._limits import require_memory
-from spherewave._optional import require
 from spherewave._types import Array, DType
 from spherewave.grids._cf_names import (
     AXES,
@@ -20,6 +18,7 @@ from spherewave.grids._cf_names import (
     Evidence,
     evidence,
     in_degrees,
+    is_index,
     text,
 )
 from spherewave.grids._grid import Grid
@@ -27,11 +26,10 @@ from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError
 from spherewave.io.fields import _cf_axes, _cf_healpix
-from spherewave.io.fields._cf_missing import invalid
+from spherewave.io.fields._cf_missing import MARKS, SCALING, Packing
 from spherewave.io.fields._coverage import spread
 from spherewave.io.fields._labels import SYSTEMS, Coordinate, Description, Labels
 
-PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}
 # These describe the stored values, and readers would mask new values by them.
 STALE = {"valid_range", "valid_min", "valid_max", "actual_range", "unpacked_valid_range"}
 ROTATED = "rotated_latitude_longitude"
@@ -118,18 +116,19 @@ def recognise(array: Any) -> Layout:
 
 
 def _healpix_layout(array: Any, described: Mapping[str, Any]) -> Layout:
-    """The attributes that describe the grid leave the labels: writing makes them anew."""
+    """The array's own attributes of the grid, and the pixels' numbers, are written anew."""
     grid, axis, pixels = _cf_healpix.recognise(array, described)
     labels = _labels(array, (axis,))
+    index = {
+        name: Coordinate(c.dims, np.empty(0, np.int64), _attributes(c.attrs))
+        for name, c in array.coords.items()
+        if is_index(name, c)
+    }
     labels = replace(
         labels,
         axes=(axis,),
         attrs={key: value for key, value in labels.attrs.items() if key not in _cf_healpix.KEYS},
-        coords={
-            name: coordinate
-            for name, coordinate in labels.coords.items()
-            if not _cf_healpix.describes_healpix(coordinate)
-        },
+        coords={**labels.coords, **index},
     )
     # Grid mappings and discrete global grids are conventions for the Earth.
     on_earth = "grid_mapping_name" in described or "grid_name" in described
@@ -162,7 +161,7 @@ def _attributes(attrs: Mapping[str, Any]) -> dict[str, Any]:
 
 def _labels(array: Any, inner: tuple[str, ...]) -> Labels:
     """The attributes, and the batch's axes and coordinates."""
-    attrs = {key: value for key, value in _attributes(array.attrs).items() if key not in PACKING}
+    attrs = {k: v for k, v in _attributes(array.attrs).items() if k not in MARKS + SCALING}
     if mapping_name(array):
         attrs["grid_mapping"] = mapping_name(array)
     coords = {
@@ -200,38 +199,24 @@ def require_room(array: Any) -> None:
 class Unpacker:
     """From any block of an array's values, with the grid's axes whole and last, to its samples."""
 
-    attrs: dict[str, Any]
-    encoding: dict[str, Any]
+    packing: Packing
     stored_dtype: DType
     grid: Grid
     pixels: Array | None
 
-    def __call__(self, block: Any) -> Array:
-        values = self._unpacked(block)
-        if self.pixels is not None and isinstance(self.grid, HealpixGrid):
-            return spread(values, self.pixels, self.grid)
-        return values
+    def __call__(self, block: Array) -> Array:
+        values = self.packing.samples(block)
+        return values if self.pixels is None else spread(values, self.pixels, self.grid)
 
     @property
     def dtype(self) -> DType:
         """The type of the samples."""
-        return self._unpacked(np.empty(0, self.stored_dtype)).dtype
-
-    def _unpacked(self, block: Any) -> Array:
-        """Floats, with NaN where they are missing."""
-        xarray, dims = require("xarray", "netcdf"), [f"axis{i}" for i in range(block.ndim)]
-        variable = xarray.Variable(dims, block, self.attrs, self.encoding)
-        if PACKING & set(self.attrs):  # it was opened with mask_and_scale=False
-            bare = xarray.Dataset({"values": variable})
-            variable = xarray.decode_cf(bare, decode_times=False, decode_timedelta=False)["values"]
-        values = _checks.floats("values", variable.values)
-        missing = invalid(values, variable)
-        return np.where(missing, values.dtype.type(np.nan), values) if missing.any() else values
+        return self.packing.samples(np.empty(0, self.stored_dtype)).dtype
 
 
-def unpacker(array: Any, layout: Layout) -> Unpacker:
+def unpacker(array: Any, layout: Layout, in_file: bool = False) -> Unpacker:
     grid = layout.description.grid
-    return Unpacker(dict(array.attrs), dict(array.encoding), array.dtype, grid, layout.pixels)
+    return Unpacker(Packing.of(array, in_file), array.dtype, grid, layout.pixels)
 
 
 def read_values(array: Any, layout: Layout) -> Array:

@@ -1,7 +1,10 @@
 """NetCDF files, through xarray."""
 
 import contextlib
+import os
+import threading
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +20,39 @@ KIND = "a NetCDF file"
 CLASSIC, LARGE_CLASSIC = (b"CDF\x01", b"CDF\x02"), b"CDF\x05"
 
 
+class _Lock:
+    """Held for every call of the NetCDF library, which crashes if two threads are in it.
+
+    Xarray has a lock for that, but takes it only to read values, and it is not reentrant. We hold
+    that one too, so that other threads may read through xarray, as Dask's do.
+    """
+
+    def __init__(self) -> None:
+        self.own = threading.RLock()
+        self.held: list[contextlib.ExitStack] = []
+
+    def __enter__(self) -> None:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(self.own)
+            if not self.held:
+                stack.enter_context(
+                    require("xarray", "netcdf").backends.netCDF4_.NETCDF4_PYTHON_LOCK
+                )
+            self.held.append(stack.pop_all())
+
+    def __exit__(self, *_: object) -> None:
+        self.held.pop().close()
+
+
+LOCK = _Lock()
+if hasattr(os, "register_at_fork"):  # a child must not start in the middle of a call
+    os.register_at_fork(
+        before=LOCK.own.acquire, after_in_parent=LOCK.own.release, after_in_child=LOCK.own.release
+    )
+
+
 def read(path: Path, variable: object) -> Field:
-    with opened(path) as groups:
+    with LOCK, opened(path) as groups:
         return _datasets.source(groups, variable, KIND).whole()
 
 
@@ -26,16 +60,14 @@ def read(path: Path, variable: object) -> Field:
 def opened(path: Path) -> Iterator[Mapping[str, Any]]:
     """The datasets by group, of which no values have been read."""
     with contextlib.ExitStack() as stack:
-        with decoding(KIND):
-            groups = _open(path)
-        for group in groups.values():
-            stack.callback(group.close)
+        with LOCK, decoding(KIND):
+            groups = _open(path, stack)
         if first_bytes(path).startswith(LARGE_CLASSIC) and path.stat().st_size < groups["/"].nbytes:
             raise FormatError("the file is truncated")
         yield groups
 
 
-def _open(path: Path) -> dict[str, Any]:
+def _open(path: Path, stack: contextlib.ExitStack) -> dict[str, Any]:
     """The datasets by group, not decoded."""
     xarray = require("xarray", "netcdf")
     classic = first_bytes(path).startswith(CLASSIC)
@@ -45,27 +77,45 @@ def _open(path: Path) -> dict[str, Any]:
         with path.open("rb") as stream:
             scipy.io.netcdf_file(stream, mmap=True).close()
     try:
-        require("netCDF4", "netcdf")
-        return xarray.open_groups(path, engine="netcdf4", **_datasets.RAW)
+        groups = [stack.enter_context(_file(path, "r"))]
+        for group in groups:
+            groups += group.groups.values()
+        return {g.path: xarray.open_dataset(_store(g), **_datasets.RAW) for g in groups}
     except (ImportError, UnicodeDecodeError):  # SciPy writes names in Latin-1, and not UTF-8
         if not classic:
             raise
-        return {"/": xarray.open_dataset(path, engine="scipy", mmap=False, **_datasets.RAW)}
+        dataset = xarray.open_dataset(path, engine="scipy", mmap=False, **_datasets.RAW)
+        return {"/": stack.enter_context(dataset)}
+
+
+@contextlib.contextmanager
+def _file(path: Path, mode: str) -> Iterator[Any]:
+    with LOCK:
+        file = require("netCDF4", "netcdf").Dataset(path, mode)
+    try:
+        yield file
+    finally:
+        with LOCK:
+            file.close()
+
+
+def _store(group: Any) -> Any:
+    """A group of an open file, which xarray reads and writes under our lock."""
+    return require("xarray", "netcdf").backends.NetCDF4DataStore(group, lock=LOCK)
 
 
 def write(path: Path, fields: Mapping[str, Field]) -> None:
-    require("netCDF4", "netcdf")
-    with _writing():
-        _datasets.assemble(fields).to_netcdf(path, engine="netcdf4")
+    dataset = _datasets.assemble(fields)
+    with LOCK, _writing(), _file(path, "w") as file:
+        dataset.dump_to_store(_store(file))
 
 
 @contextlib.contextmanager
 def create(path: Path, dataset: Any, slab: tuple[int, ...]) -> Iterator[list[Any]]:
     """A file with the dataset's labels, and its fields as arrays to fill."""
-    netcdf4 = require("netCDF4", "netcdf")
-    with _writing():
-        _datasets.without_fields(dataset).to_netcdf(path, engine="netcdf4")
-        with netcdf4.Dataset(path, "a") as file:
+    with _writing(), _file(path, "w") as file:
+        with LOCK:
+            _datasets.without_fields(dataset).dump_to_store(_store(file))
             file.set_fill_off()  # or all would be written twice
             for dim, size in dataset.sizes.items():
                 if dim not in file.dimensions:
@@ -73,7 +123,16 @@ def create(path: Path, dataset: Any, slab: tuple[int, ...]) -> Iterator[list[Any
             for name, array in dataset.data_vars.items():
                 variable = file.createVariable(name, array.dtype, array.dims, fill_value=np.nan)
                 variable.setncatts(_datasets.stored_attributes(array))
-            yield [file.variables[name] for name in dataset.data_vars]
+        yield [_Locked(file.variables[name]) for name in dataset.data_vars]
+
+
+@dataclass(frozen=True)
+class _Locked:
+    variable: Any
+
+    def __setitem__(self, index: Any, values: Any) -> None:
+        with LOCK:
+            self.variable[index] = values
 
 
 @contextlib.contextmanager

@@ -12,6 +12,7 @@ from spherewave.grids._cf_names import AXES
 from spherewave.grids._grid import Grid
 from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._latlon import LatLonGrid
+from spherewave.io.fields import _cf_healpix
 from spherewave.io.fields._coverage import as_latlon
 from spherewave.io.fields._labels import Coordinate, Description, Labels
 
@@ -48,10 +49,14 @@ def assemble(values: Any, description: Description) -> Any:
     if isinstance(grid, HealpixGrid):
         dims += labels.axes if len(labels.axes) == 1 else ["cell"]
         attrs |= {"healpix_nside": grid.nside, "healpix_order": "nested" if grid.nest else "ring"}
+        for name, own in labels.coords.items():
+            if own.dims == (dims[-1],):
+                coords[name] = own._replace(values=np.arange(grid.shape[0]))
     elif latlon := as_latlon(grid):
         horizontal = _horizontal(latlon, labels)
         dims += [coordinate.dims[0] for coordinate in horizontal.values()]
         coords |= horizontal
+    coords = {name: c for name, c in coords.items() if not _cf_healpix.contradicts(c, grid)}
     if description.units is not None:
         attrs["units"] = description.units
     implied = None if isinstance(grid, HealpixGrid) else "geographic"

@@ -1,5 +1,6 @@
 """Fields in Zarr groups, through xarray. Stores of coefficients are another matter: see stores/."""
 
+import base64
 import contextlib
 import json
 import os
@@ -35,17 +36,34 @@ def read(path: Path, variable: object) -> Field:
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Mapping[str, Any]]:
     """The datasets by group, of which no values have been read."""
-    zarr, xarray = require("zarr", "zarr"), require("xarray", "netcdf")
+    zarr = require("zarr", "zarr")
     with decoding(KIND):
         if not isinstance(zarr.open(path, mode="r"), zarr.Group):
             raise FormatError("it is a bare Zarr array, with no coordinates; name its group")
-        try:
-            groups = xarray.open_groups(path, engine="zarr", consolidated=False, **_datasets.RAW)
-        except KeyError as error:
-            if "dimension" not in str(error).lower():
-                raise
-            raise FormatError("its arrays do not name their axes, so they have no grid") from error
+        root = zarr.open_group(path, mode="r", use_consolidated=False)
+        members = [root, *(member for _, member in root.members(max_depth=None))]
+        groups = {g.name: _dataset(g) for g in members if isinstance(g, zarr.Group)}
     yield groups
+
+
+def _dataset(group: Any) -> Any:
+    """A group, not decoded. Xarray knows only its own form of format 3's `_FillValue`."""
+    xarray = require("xarray", "netcdf")
+    try:
+        store = xarray.backends.ZarrStore(group, "r", use_zarr_fill_value_as_mask=True)
+        dataset = xarray.open_dataset(store, **_datasets.RAW)
+    except KeyError as error:
+        if "dimension" not in str(error).lower():
+            raise
+        raise FormatError("its arrays do not name their axes, so they have no grid") from error
+    for name, array in group.arrays() if group.metadata.zarr_format == 3 else ():
+        dataset[name].attrs.pop("_FillValue", None)
+        if (mark := array.attrs.get("_FillValue")) is not None:
+            in_base64 = isinstance(mark, str) and mark.endswith("=")  # as xarray writes a float
+            dataset[name].attrs["_FillValue"] = (
+                np.frombuffer(base64.b64decode(mark), "<f8") if in_base64 else mark
+            )
+    return dataset
 
 
 def write(path: Path, fields: Mapping[str, Field]) -> None:

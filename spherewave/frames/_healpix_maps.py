@@ -12,6 +12,7 @@ from spherewave.frames._scale import Scale, scale_of
 from spherewave.grids._grid import sampling_of
 from spherewave.grids._healpix import HealpixGrid, HealpixSampling, nside_of
 from spherewave.grids._healpix_solver import Solver, Term
+from spherewave.grids._labelled import on_grid
 from spherewave.grids._missing import UNSEEN, find_missing
 from spherewave.grids._observation import Observation
 from spherewave.harmonics._harmonics import Harmonics, from_items
@@ -52,6 +53,7 @@ def from_maps(bank: Bank, maps: Mapping[int, ArrayLike], nest: bool, team: Team)
                 f"or a higher nside; got {array.shape}"
             )
         samplings[j] = sampling_of(HealpixGrid(nside_of(array.shape[-1]), nest))
+        on_grid(f"maps[{j}]", maps[j], samplings[j])
     b, terms = bank.zeros(batch, dtype), []
     for j, array in arrays.items():
         level, sampling = bank.levels[j], samplings[j]

@@ -70,6 +70,14 @@ def test_the_order_of_healpix_pixels():
         nest.expand(bare.assign_coords(cell=range(48))[::-1])
 
 
+def test_the_order_of_a_frames_healpix_maps():
+    frame = sw.Frame(3, 3, 1)
+    maps = frame.to_healpix(sw.Harmonics.random(3, 3, rng=0), nest=True)
+    maps = {j: xr.DataArray(m, attrs={"healpix_order": "nested"}) for j, m in maps.items()}
+    with pytest.raises(ValueError, match=r"maps\[0\] is not on .*healpix_order is 'nested'"):
+        frame.from_healpix(maps)
+
+
 def test_new_values_keep_the_meaning_of_their_batch_axes():
     array = xr.DataArray([[1, 2], [3, 4]], dims=("time", "level")) * ARRAY
     field = sw.Field.from_xarray(array).with_values(array.transpose("lon", "level", "lat", "time"))

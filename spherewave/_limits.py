@@ -4,6 +4,8 @@ import contextlib
 import os
 from pathlib import Path
 
+from spherewave._forks import NO_FORK
+
 MAX_DIMENSION = 32
 MAX_DEGREE = 32767
 MAX_DIRECTIONALITY = 256
@@ -65,7 +67,8 @@ def available_memory() -> int:
     with contextlib.suppress(OSError, ValueError):
         room += _container_room(_CGROUPS, Path("/proc/self/cgroup").read_text())
     with contextlib.suppress(ImportError, OSError, KeyError):
-        import resource
+        with NO_FORK:
+            import resource
 
         status = _fields(Path("/proc/self/status"))
         for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):

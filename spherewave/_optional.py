@@ -3,10 +3,13 @@
 import importlib
 from typing import Any
 
+from spherewave._forks import NO_FORK
+
 
 def require(module: str, extra: str) -> Any:
     try:
-        return importlib.import_module(module)
+        with NO_FORK:
+            return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
             f"this needs {module.partition('.')[0]}, which comes with the '{extra}' extra: "

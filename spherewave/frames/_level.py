@@ -32,6 +32,10 @@ class Level:
         self.degrees = f"{psi.first}..{psi.lmax}"
         self.name = f"<Scale degrees {self.degrees} shape={self.shape}>"
 
+    def __reduce__(self) -> tuple[type["Level"], tuple[Psi]]:
+        """Without what it has cached, as the kernels' tables cannot be pickled."""
+        return Level, (self.psi,)
+
     def weights(self, rings: Array | slice = slice(None)) -> Array:
         """The paper's omega mu on these rings, in a shape that broadcasts to the coefficients."""
         return np.multiply.outer(self.rule.weights, self.sampling.weights(rings))

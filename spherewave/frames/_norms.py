@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from spherewave._forks import NO_FORK
 from spherewave._limits import require_memory
 from spherewave._types import Array
 from spherewave.frames._psi import Psi
@@ -69,7 +70,8 @@ def mean_power(psi: Psi, p: float) -> float:
 
 def largest_value(psi: Psi) -> float:
     """The largest sample, then a search about it."""
-    from scipy.optimize import minimize
+    with NO_FORK:
+        from scipy.optimize import minimize
 
     t, _, radial, vectors, _, angular = _tabulate(psi, DISTANCES_PER_DEGREE["peak"])
     peaks = np.concatenate([np.abs(rows @ angular).max(1) for rows in _row_blocks(radial, angular)])

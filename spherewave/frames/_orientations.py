@@ -12,6 +12,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from spherewave._cached import cached_property
+from spherewave._forks import NO_FORK
 from spherewave._limits import require_memory
 from spherewave._types import Array, frozen
 from spherewave.transform._angles import to_angles, to_rotations
@@ -82,7 +83,8 @@ def _lebedev_degree(K: int) -> int:
 def _lebedev(degree: int) -> tuple[Array, Array]:
     """The nodes and weights of Lebedev's rule of this degree."""
     if degree not in LEBEDEV_ORBITS:
-        from scipy.integrate import lebedev_rule
+        with NO_FORK:
+            from scipy.integrate import lebedev_rule
 
         columns, weights = lebedev_rule(degree)
         return columns.T, weights

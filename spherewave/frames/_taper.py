@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spherewave import _checks
+from spherewave._forks import NO_FORK
 from spherewave._types import Array
 from spherewave.transform._quadrature import gauss_rule
 
@@ -55,7 +56,8 @@ class Taper:
         if self.name == "smooth":
             with np.errstate(divide="ignore", over="ignore"):
                 return 1 / (1 + np.exp(STEEPNESS * (1 / s - 1 / (1 - s))))
-        from scipy.special import betainc
+        with NO_FORK:
+            from scipy.special import betainc
 
         q = self.smoothness or 0
         return np.asarray(betainc(q + 1, q + 1, s))

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from threadpoolctl import ThreadpoolController
+
 
 class _BlasLimit:
     """Keeps BLAS on one thread while any of our calls needs it; our own threads call it."""
@@ -19,8 +21,6 @@ class _BlasLimit:
     @staticmethod
     @cache
     def _controller() -> Any:
-        from threadpoolctl import ThreadpoolController
-
         return ThreadpoolController()
 
     @contextlib.contextmanager

@@ -6,6 +6,7 @@ from types import ModuleType
 
 import numpy as np
 import scipy
+from threadpoolctl import threadpool_info
 
 from spherewave._core import rings
 from spherewave.transform._threads import default_workers
@@ -40,8 +41,6 @@ def show_config() -> None:
     The environment variable ``SPHEREWAVE_SIMD``, read at import, caps the instruction set at
     ``plain``, ``baseline``, ``avx2`` or ``avx512``.
     """
-    from threadpoolctl import threadpool_info
-
     blas = {
         f"{i['internal_api']} {i['version']}" for i in threadpool_info() if i["user_api"] == "blas"
     }

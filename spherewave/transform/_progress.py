@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from spherewave._forks import NO_FORK
+
 DELAY = 0.5  # seconds of work before a bar appears
 
 
@@ -14,17 +16,22 @@ class Progress:
 
     def show(self, label: str, total: float | None) -> None:
         """Start a bar, or a plain count if the total is not known."""
-        from tqdm.auto import tqdm
-
         style = (
             "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc}: {n_fmt} values, {elapsed}"
         )
-        self._bar = tqdm(desc=label, total=total, delay=DELAY, unit_scale=True, bar_format=style)
+        with NO_FORK:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(
+                desc=label, total=total, delay=DELAY, unit_scale=True, bar_format=style
+            )
 
     def advance(self, values: float) -> None:
         if self._bar is not None:
-            self._bar.update(min(values, (self._bar.total or math.inf) - self._bar.n))
+            with NO_FORK:
+                self._bar.update(min(values, (self._bar.total or math.inf) - self._bar.n))
 
     def close(self) -> None:
         if self._bar is not None:
-            self._bar.close()
+            with NO_FORK:
+                self._bar.close()

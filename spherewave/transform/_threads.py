@@ -1,9 +1,14 @@
 """The threads of one call."""
 
+import concurrent.futures.thread  # noqa: F401  Zarr could not import it after the main thread.
+import contextlib
 import math
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
+from functools import partial
+from queue import SimpleQueue
 from typing import Self, TypeVar
 
 from spherewave import _checks
@@ -39,6 +44,44 @@ def split(total: int, most: int) -> list[range]:
     return [range(i * total // count, (i + 1) * total // count) for i in range(count)]
 
 
+class _Helpers:
+    """Threads that take calls. Python's own pool refuses them once the main thread has ended."""
+
+    def __init__(self) -> None:
+        self._threads: list[threading.Thread] = []
+        self._calls: SimpleQueue[tuple[Callable[[], None], Future[None]] | None] = SimpleQueue()
+
+    def hire(self, count: int) -> int:
+        """How many there are of so many. The system may allow fewer, or none."""
+        with contextlib.suppress(RuntimeError):
+            while len(self._threads) < count:
+                thread = threading.Thread(target=self._serve, name="spherewave", daemon=True)
+                thread.start()
+                self._threads.append(thread)
+        return min(len(self._threads), count)
+
+    def submit(self, call: Callable[[], None]) -> Future[None]:
+        future: Future[None] = Future()
+        self._calls.put((call, future))
+        return future
+
+    def _serve(self) -> None:
+        for call, future in iter(self._calls.get, None):
+            try:
+                call()
+                future.set_result(None)
+            except BaseException as error:
+                future.set_exception(error)
+            del call  # or its arrays would live until the next one
+        self._calls.put(None)  # for the next thread
+
+    def dismiss(self) -> None:
+        """End the threads, after their calls."""
+        self._calls.put(None)
+        for thread in self._threads:
+            thread.join()
+
+
 class Team:
     """Lives for one public call, so that `fork` finds no threads.
 
@@ -53,15 +96,16 @@ class Team:
         self.spare = spare
         self.arrays = WorkArrays.inherited()
         self.blocks = WorkArrays()  # which reach the user, and so are never handed on
-        self._pool: ThreadPoolExecutor | None = None
+        self._helpers: _Helpers | None = None
         self.progress = Progress()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._pool:
-            self._pool.shutdown()
+        if self._helpers:
+            self._helpers.dismiss()
+            self._helpers = None
         self.arrays.release()
         self.progress.close()
 
@@ -89,14 +133,16 @@ class Team:
             finally:
                 pending.clear()
 
-        helpers = range(1, min(self.workers, len(tasks)))
-        if alone or not helpers:
+        wanted = min(self.workers, len(tasks)) - 1
+        if alone or wanted < 1:
             return take_part(0)
-        self._pool = self._pool or ThreadPoolExecutor(self.workers - 1, "spherewave")
-        futures = [self._pool.submit(take_part, thread) for thread in helpers]
+        self._helpers, futures = self._helpers or _Helpers(), []
         try:
+            for thread in range(self._helpers.hire(wanted)):
+                futures.append(self._helpers.submit(partial(take_part, thread + 1)))
             take_part(0)
         finally:
+            pending.clear()
             wait(futures)
         for future in futures:
             future.result()

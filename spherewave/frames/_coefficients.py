@@ -13,6 +13,7 @@ from spherewave._types import Array, is_single
 from spherewave.frames._bank import Bank, bank_of
 from spherewave.frames._level import Level
 from spherewave.transform._allocation import CACHE_LINE, aligned_empty
+from spherewave.transform._extremes import root_of
 
 if TYPE_CHECKING:
     from spherewave.frames._frame import Frame
@@ -186,8 +187,8 @@ class Coefficients(Mapping[int, Array]):
         >>> print(sw.Frame(3, 5, 2).forward(f).norm().round(12))
         5.0
         """
-        total = sum((scale_energy(self, j) for j in self), np.zeros(self.batch))
-        return np.sqrt(_checks.no_overflow(total, "the norm"))
+        norms = [np.zeros(self.batch), *(root_of(_energy, _rows(self, j)) for j in self)]
+        return _checks.no_overflow(np.hypot.reduce(norms), "the norm")
 
     def response(self, j: int) -> Array:
         """The inner products ``<f, T(g) Psi^j>``: one scale without its root weights.
@@ -250,7 +251,14 @@ def checked_values(c: Coefficients, j: int) -> tuple[Array, Level]:
 
 def scale_energy(c: Coefficients, j: int) -> Array:
     """One scale's sum of squares, for each signal of the batch."""
-    rows = c[j].reshape(*c.batch, bank_of(c.frame).levels[j].size).view(c.flat.real.dtype)
+    return _energy(_rows(c, j))
+
+
+def _rows(c: Coefficients, j: int) -> Array:
+    return c[j].reshape(*c.batch, bank_of(c.frame).levels[j].size).view(c.flat.real.dtype)
+
+
+def _energy(rows: Array) -> Array:
     return np.asarray(np.einsum("...i,...i->...", rows, rows, dtype=float))
 
 

@@ -94,14 +94,34 @@ def _one_line(error: Exception) -> str:
 
 @contextlib.contextmanager
 def staging(path: Path) -> Iterator[Path]:
-    """The name of `path` in a new folder beside it, which only we can read, and which then goes."""
+    """The name of `path` in a new folder beside it, which only we can read, and which then goes.
+
+    A write that fails there is reported as one to `path`.
+    """
     if not path.parent.is_dir():
         raise FileNotFoundError(f"{path}: the folder {path.parent} does not exist")
     folder = tempfile.mkdtemp(prefix=".partial-", dir=path.parent)
     try:
         yield Path(folder, path.name)
+    except OSError as error:
+        is_about_another = not str(error.filename or folder).startswith(folder)
+        if type(error) is not OSError or is_about_another or str(path) in str(error):
+            raise
+        cause = error if error.errno else _why_full(Path(folder)) or error
+        raise OSError(cause.errno or errno.EIO, cause.strerror or str(cause), str(path)) from error
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _why_full(folder: Path) -> OSError | None:
+    """The system's reason for a short write, which NumPy and HDF5 do not pass on."""
+    try:
+        for entry in filter(Path.is_file, folder.iterdir()):
+            with entry.open("ab") as file:
+                file.write(bytes(1 << 20))
+    except OSError as error:
+        return error
+    return None
 
 
 def sync(path: Path) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 from spherewave import _checks
 from spherewave._optional import require
 from spherewave._types import Array, DType
-from spherewave.frames import _blocks
+from spherewave.frames import _blocks, _tiles
 from spherewave.frames._bank import Bank, bank_of
 from spherewave.frames._frame import Frame
 from spherewave.frames._level import Level
@@ -102,13 +102,7 @@ def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = _CHUNK_BYT
     data = _parts.zeros(frame.d, frame.lmax, batch, plan.dtype)
     if not (c and data.size):
         return bank.result(data, batch, plan.dtype)
-    arrays = {}
-    for j in sorted(c):
-        chunks = plan.chunks(bank.levels[j])
-        lazy = isinstance(c[j], da.Array)
-        arrays[j] = (
-            c[j].rechunk(chunks) if lazy else da.from_array(c[j], chunks, name=False, fancy=False)
-        )
+    arrays = {j: _as_dask(da, c[j], plan.chunks(bank.levels[j])) for j in sorted(c)}
     name = f"inverse-{token}"
     tasks: dict[Hashable, Any] = {}
     totals = []
@@ -133,6 +127,14 @@ def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = _CHUNK_BYT
     for (_, index), total in zip(plan.groups(), scheduler(fused, totals), strict=True):
         data[index][..., : total.shape[-1]] = total
     return bank.result(data, batch, plan.dtype)
+
+
+def _as_dask(da: Any, array: Any, chunks: tuple[tuple[int, ...], ...]) -> Any:
+    """With these chunks. An array on disk is read by its own, so that each is read once."""
+    if not isinstance(array, da.Array):
+        own = _tiles.chunks_of(array)
+        array = da.from_array(array, own if math.prod(own) > 1 else chunks, name=False, fancy=False)
+    return array.rechunk(chunks)
 
 
 class _Lazy(dict[int, Any]):
@@ -174,7 +176,7 @@ class _Plan:
 
     def blocks(self, level: Level) -> list[tuple[range, tuple[int, ...]]]:
         """Each block's pairs, and its chunks along the rings; the one at the equator is whole."""
-        blocks = _blocks.ring_blocks(level, self.together * self.dtype.itemsize, self.budget)
+        blocks = _tiles.ring_blocks(level, self.together * self.dtype.itemsize, self.budget)
         return [(pairs, _mirror.chunks_of(b, len(blocks))) for b, pairs in enumerate(blocks)]
 
     def chunks(self, level: Level) -> tuple[tuple[int, ...], ...]:

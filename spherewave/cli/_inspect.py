@@ -9,7 +9,7 @@ import numpy as np
 
 import spherewave as sw
 from spherewave.cli import _common, _frames, _inputs
-from spherewave.cli._stores import stored_pair
+from spherewave.cli._stores import open_store
 from spherewave.frames._scale import level_of
 from spherewave.grids._grid import sampling_of
 from spherewave.grids._missing import find_missing
@@ -74,7 +74,7 @@ def _refuse(args: Namespace, options: tuple[str, ...], what: str) -> None:
 
 
 def _describe_store(args: Namespace) -> None:
-    stored, pair = sw.load(args.file, lazy=True), stored_pair(args.file)
+    stored, pair, _ = open_store(args.file)
     print(stored, getattr(stored, "frame", ""), sep="\n")
     if pair:
         print(f"spin {pair.spin}: the batch's last axis is E and B of {pair.names}")

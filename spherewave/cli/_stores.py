@@ -2,18 +2,19 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import spherewave as sw
 from spherewave._limits import format_bytes
 from spherewave.cli import _common, _inputs
 from spherewave.frames._blocks import streaming_team
-from spherewave.io._files import reading
+from spherewave.io._files import as_path, reading
 from spherewave.io.fields import _pairs
 from spherewave.io.fields._field import build, describe
 from spherewave.io.fields._labels import Description
 from spherewave.io.fields._template import from_json, to_json
-from spherewave.io.stores._replace import current
-from spherewave.io.stores._store import read_description, stream_forward
+from spherewave.io.stores._replace import Snapshot
+from spherewave.io.stores._store import read_description, read_store, stream_forward
 
 
 def forward(args: Namespace) -> None:
@@ -27,17 +28,19 @@ def forward(args: Namespace) -> None:
     print(f"wrote {path}: {format_bytes(frame.nbytes(f.dtype))} of coefficients for {each}")
 
 
-def stored_pair(store: Path) -> _pairs.Pair | None:
-    """The spin field whose E and B a store holds, if it does."""
-    described = read_description(current(store)).get("spin")
-    with reading(store, "a spherewave store"):
-        return None if described is None else _pairs.from_json(described)
+def open_store(path: Path) -> tuple[Any, _pairs.Pair | None, Any]:
+    """A store's lazy content, the spin field whose E and B that is, and any field's labels."""
+    store = Snapshot(as_path(path))
+    stored, described = read_store(store, lazy=True), read_description(store)
+    with reading(path, "a spherewave store"):
+        pair = None if described.get("spin") is None else _pairs.from_json(described["spin"])
+    return stored, pair, described.get("field")
 
 
 def inverse(args: Namespace) -> None:
     """Rebuild a field from a Zarr store, on the grid that it came from."""
-    path, stored = _common.claim_field(args), sw.load(args.file, lazy=True)
-    f, pair = stored, stored_pair(args.file)
+    path, (stored, pair, described) = _common.claim_field(args), open_store(args.file)
+    f = stored
     if isinstance(stored, sw.StoredCoefficients):
         f = stored.frame.inverse(
             stored, workers=args.workers, progress=args.progress, memory=args.memory
@@ -45,7 +48,7 @@ def inverse(args: Namespace) -> None:
     with reading(args.file, "a spherewave store"):
         if pair:
             description = pair.stacked
-        elif described := read_description(current(args.file)).get("field"):
+        elif described:
             description = from_json(described)
         else:
             description = Description(sw.GaussGrid(f.d, f.lmax))

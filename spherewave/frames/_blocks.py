@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from spherewave import _checks
-from spherewave._limits import available_memory, dimension_as_cause, format_bytes, require_memory
+from spherewave._limits import available_memory, require_memory
 from spherewave._types import Array
+from spherewave.frames import _tiles
 from spherewave.frames._bank import Bank
 from spherewave.frames._level import Level
-from spherewave.harmonics._harmonics import Harmonics, items_of
+from spherewave.harmonics._harmonics import Harmonics, data_of, items_of, wrap
 from spherewave.transform import _mirror, _parts
-from spherewave.transform._threads import Team, split
+from spherewave.transform._threads import Team
 
 DEFAULT_MEMORY = 768 << 20  # larger blocks are no faster
 DEFAULT_SHARE = 4  # or one part in so many of what is available
@@ -36,7 +37,7 @@ class Block:
         The block's positions on the first axis of the scale's grid.
     values : numpy.ndarray
         The coefficients, ``(*batch, orientations, len(rings), ...)``. The memory is used again
-        for the next block.
+        for the next block. A batch that exceeds the budget comes in parts, as `Frame.apply` says.
     weights : numpy.ndarray
         Their omega mu, which broadcasts to them.
 
@@ -64,27 +65,6 @@ def streaming_team(workers: int | None, memory: float | None) -> Team:
     return Team(workers, spare=int(_checks.number("memory", memory, above=0)) // 2 + 1)
 
 
-def ring_blocks(level: Level, value_bytes: int, budget: int) -> list[range]:
-    """Blocks of at most `budget` bytes, or of single pairs of rings."""
-    pair_bytes = 2 * value_bytes * level.size // level.shape[1]
-    return split(_mirror.pair_count(level.shape[1]), budget // max(pair_bytes, 1))
-
-
-def budgeted_blocks(level: Level, value_bytes: int, team: Team) -> list[range]:
-    """Blocks that fit the team's budget, or an error if not even one pair of rings does."""
-    assert team.spare
-    least = 2 * value_bytes * level.size // level.shape[1]
-    if least > team.spare:
-        cause = dimension_as_cause(least, level.d, items=value_bytes // 8)
-        raise MemoryError(
-            f"one pair of rings of {level.name} would need a budget of "
-            f"{format_bytes(2 * least)}, and "
-            f"memory is {format_bytes(2 * team.spare)}. {cause}"
-            "Raise the budget, or lower lmax or the batch size."
-        )
-    return ring_blocks(level, value_bytes, team.spare)
-
-
 def block_shape(level: Level, pairs: range) -> tuple[int, ...]:
     return (level.shape[0], len(_mirror.block_rings(level.shape[1], pairs)), *level.shape[2:])
 
@@ -98,22 +78,45 @@ def forward_blocks(
     level: Level, data: Array, dtype: np.dtype[Any], team: Team
 ) -> Iterator[tuple[range, Array]]:
     """Each block's values (items, orientations, rings, ...), in memory that the next one reuses."""
-    for pairs in budgeted_blocks(level, len(data) * dtype.itemsize, team):
+    assert team.spare
+    _tiles.require_budget(level, len(data), dtype.itemsize, team.spare)
+    for pairs in _tiles.ring_blocks(level, len(data) * dtype.itemsize, team.spare):
         values = block_array(level, pairs, len(data), dtype, team)
         yield pairs, level.operator(pairs).forward(data, values, team)
 
 
-def item_groups(
-    level: Level, batch: tuple[int, ...], dtype: np.dtype[Any], team: Team
-) -> Iterator[tuple[tuple[Any, ...], slice]]:
-    """Runs along the last batch axis that fit the budget: as an index, and as flat items."""
+def _blocks_of(
+    array: Any, level: Level, dtype: np.dtype[Any], team: Team
+) -> Iterator[tuple[slice, range, Array, list[tuple[Array, tuple[slice, ...]]]]]:
+    """For each block of a scale's array: flat items, pairs, room for its values, and its slabs.
+
+    A slab is a view of that room, with its index in the array.
+    """
     assert team.spare
-    if not batch:
-        yield (), slice(1)
-    for row, leading in enumerate(np.ndindex(batch[:-1]) if batch else ()):
-        for run in split(batch[-1], team.spare // (dtype.itemsize * level.size * 2)):
-            first = row * batch[-1]
-            yield (*leading, slice(run.start, run.stop)), slice(first + run.start, first + run.stop)
+    batch, chunks = tuple(array.shape[: -level.d]), _tiles.chunks_of(array)
+    # A chunk is read whole in any case, so a block may always take one on each side of the equator.
+    budget, step = max(team.spare, 2 * dtype.itemsize * math.prod(chunks)), chunks[1 - level.d]
+    _tiles.require_budget(level, 1, dtype.itemsize, budget)
+    sizes = _tiles.group_shape(level, batch, dtype.itemsize, budget, chunks[: -level.d])
+    for index, items in _tiles.groups(batch, sizes):
+        count = items.stop - items.start
+        for pairs in _tiles.ring_blocks(level, count * dtype.itemsize, budget, step):
+            values = block_array(level, pairs, count, dtype, team)
+            boxed = values.reshape(*(side.stop - side.start for side in index), *values.shape[1:])
+            before = (slice(None),) * (len(batch) + 1)
+            slabs = [
+                (boxed[(*before, inside)], (*index, slice(None), rings))
+                for inside, rings in _mirror.slabs(level.shape[1], pairs, step)
+            ]
+            yield items, pairs, values, slabs
+
+
+def forward_by_blocks(level: Level, data: Array, array: Any, team: Team) -> None:
+    """Write one scale's coefficients to an array, a slice at a time."""
+    for items, pairs, values, slabs in _blocks_of(array, level, array.dtype, team):
+        level.operator(pairs).forward(data[items], values, team)
+        for slab, index in slabs:
+            array[index] = slab
 
 
 def inverse_by_blocks(bank: Bank, arrays: Mapping[int, Any], team: Team) -> Harmonics:
@@ -123,14 +126,44 @@ def inverse_by_blocks(bank: Bank, arrays: Mapping[int, Any], team: Team) -> Harm
     for j in sorted(arrays, reverse=True):
         level = bank.levels[j]
         array = arrays[j] if hasattr(arrays[j], "shape") else np.asarray(arrays[j])
-        for index, items in item_groups(level, batch, dtype, team):
-            count = len(data[items])
-            for pairs in budgeted_blocks(level, count * dtype.itemsize, team):
-                values = block_array(level, pairs, count, dtype, team)
-                for inside, rings in _mirror.slabs(level.shape[1], pairs):
-                    values[:, :, inside] = array[(*index, slice(None), rings)]
-                level.operator(pairs).adjoint(values, data[items], team)
+        for items, pairs, values, slabs in _blocks_of(array, level, dtype, team):
+            for slab, index in slabs:
+                slab[...] = array[index]
+            level.operator(pairs).adjoint(values, data[items], team)
     return bank.result(data, batch, dtype)
+
+
+def batch_parts(
+    bank: Bank, batch: tuple[int, ...], itemsize: int, team: Team
+) -> list[tuple[slice, ...]]:
+    """The indices of parts of a batch whose blocks fit the budget; of just one, if all fits.
+
+    The last axes stay whole as far as they can, since they may hold the components of one field.
+    """
+    assert team.spare
+    level = max(bank.levels.values(), key=lambda level: _tiles.pair_bytes(level, 1))
+    room = team.spare // _tiles.pair_bytes(level, itemsize)
+    if math.prod(batch) <= room:
+        return [(slice(None),) * len(batch)]
+    tails = (math.prod(batch[axis:]) for axis in range(len(batch)))
+    whole = next((count for count in tails if count <= room), 1)
+    sizes = _tiles.box(batch, max(whole, room // _mirror.pair_count(level.shape[1])))
+    return [index for index, _ in _tiles.groups(batch, sizes)]
+
+
+def map_parts(
+    bank: Bank, f: Harmonics, function: Callable[[Block], Array], team: Team
+) -> Harmonics:
+    """`map_blocks` for a function that treats each signal alone, so that the batch may be cut."""
+    dtype = bank.dtype(f.dtype)
+    parts = batch_parts(bank, f.batch, dtype.itemsize, team)
+    if len(parts) < 2:
+        return map_blocks(bank, f, function, f.batch, team)
+    data = _parts.zeros(bank.d, bank.lmax, f.batch, dtype)
+    for index in parts:
+        part = wrap(f.d, f.lmax, data_of(f)[index])
+        data[index] = data_of(map_blocks(bank, part, function, part.batch, team))
+    return bank.result(data, f.batch, dtype)
 
 
 def map_blocks(

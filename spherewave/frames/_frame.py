@@ -302,7 +302,9 @@ class Frame:
             Takes a `Block`, and returns its new values or changes them in place.
         memory : float, optional
             The budget in bytes for a block and the work arrays; about 0.8 GB by default. The
-            harmonics, and whatever the function allocates, come on top.
+            harmonics, and whatever the function allocates, come on top. If one pair of rings of the
+            whole batch does not fit, the batch is cut too, first axes first. A function that mixes
+            signals therefore needs a budget at which ``block.values`` has the whole batch.
         workers : int, optional
             The number of threads.
         progress : bool
@@ -328,7 +330,7 @@ class Frame:
         with _blocks.streaming_team(workers, memory) as team:
             if progress:
                 team.progress.show("apply", 2 * math.prod(f.batch) * self._bank.count())
-            return _blocks.map_blocks(self._bank, f, changed, f.batch, team)
+            return _blocks.map_parts(self._bank, f, changed, team)
 
     def response(
         self,

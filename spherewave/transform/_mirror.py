@@ -37,11 +37,19 @@ def paired(offsets: Array) -> Array:
     return pairs
 
 
-def slabs(count: int, pairs: range) -> list[tuple[slice, slice]]:
-    """For a block's northern rings, and its southern ones if any: their slices of it and of all."""
-    south = slice(max(count - pairs.stop, pairs.stop), count - pairs.start)
-    both = [(slice(len(pairs)), slice(pairs.start, pairs.stop)), (slice(len(pairs), None), south)]
-    return both if south.start < south.stop else both[:1]
+def slabs(count: int, pairs: range, step: int = 1) -> list[tuple[slice, slice]]:
+    """For a block's northern rings, and its southern ones if any: their slices of it and of all.
+
+    Where the two meet at the equator, they are parted at a multiple of `step`.
+    """
+    north, south = pairs.stop, max(count - pairs.stop, pairs.stop)
+    if north == south:
+        north = south = max(north - north % step, pairs.start)
+    both = [
+        (slice(north - pairs.start), slice(pairs.start, north)),
+        (slice(north - pairs.start, None), slice(south, count - pairs.start)),
+    ]
+    return [(inside, rings) for inside, rings in both if rings.start < rings.stop]
 
 
 def block_rings(count: int, pairs: range) -> Array:

@@ -97,3 +97,30 @@ def test_pylops_takes_the_operator():
     y = sw.Harmonics.random(3, 7, rng=0).flatten()
     x = pylops.optimization.sparsity.fista(operator.H, y, niter=50, eps=1e-3, alpha=1)[0]
     assert_close(operator.H @ x, y, 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("batch", "memory", "kept"),
+    [((400,), 4e5, ()), ((30, 2), 2e4, (2,)), ((2, 3, 2), 4e4, (3, 2)), ((2, 30), 2e4, ())],
+)
+@pytest.mark.parametrize("dtype", "df")
+def test_a_batch_beyond_the_budget_comes_in_parts(batch, memory, kept, dtype):
+    frame = sw.Frame(3, 15, 3, coarsest=3)
+    f = sw.Harmonics.random(3, 12, batch=batch, rng=0).astype(dtype)
+    memory *= np.dtype(dtype).itemsize / 8
+
+    def change(block):
+        assert block.values.nbytes <= memory / 2 and block.values.ndim == len(batch) + 3
+        assert block.values.shape[len(batch) - len(kept) : -3] == kept
+        return np.abs(block.values)
+
+    got, c = frame.apply(f, change, memory=memory), frame.forward(f)
+    assert got.dtype == dtype and got.batch == batch
+    assert_same(got, frame.inverse({j: np.abs(c[j]) for j in c}), 1e-6 if dtype == "f" else 1e-13)
+
+
+def test_a_batch_stays_whole_if_one_pair_of_rings_fits():
+    frame, f, shapes = sw.Frame(3, 15, 3), sw.Harmonics.random(3, 15, batch=(5, 2), rng=0), set()
+    pair = 2 * 10 * 8 * frame.scales[5].shape[0] * frame.scales[5].shape[2]
+    frame.apply(f, lambda block: shapes.add(block.values.shape[:2]), memory=2 * pair)
+    assert shapes == {(5, 2)}

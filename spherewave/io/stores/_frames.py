@@ -1,7 +1,6 @@
 """A frame in a store: its description, and the arrays that it is checked against."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from spherewave.frames._directionality import Directionality, as_directionality,
 from spherewave.frames._frame import Frame, with_bands
 from spherewave.frames._windows import Window, tabulated_window, taper_of
 from spherewave.io._files import FormatError
+from spherewave.io.stores._replace import Snapshot
 from spherewave.io.stores._zarr import StoredArray, write_array
 
 ROUNDING = 1e-12  # between the weights and rotations of two machines
@@ -58,12 +58,12 @@ def write_frame(group: Any, frame: Frame, scales: Iterable[int]) -> None:
             write_array(group, name, values, dims)
 
 
-def read_frame(folder: Path, described: Mapping[str, Any]) -> Frame:
+def read_frame(store: Snapshot, described: Mapping[str, Any]) -> Frame:
     """The frame that `describe_frame` and `write_frame` recorded."""
     d, name = described["d"], described["window"]
     if name == "user":
         t, phi = (
-            StoredArray(folder, f"window_{axis}", (None,), float)[...] for axis in ("t", "phi")
+            StoredArray(store, f"window_{axis}", (None,), float)[...] for axis in ("t", "phi")
         )
         window = tabulated_window(t, phi)
     else:
@@ -74,7 +74,7 @@ def read_frame(folder: Path, described: Mapping[str, Any]) -> Frame:
         directionality = Directionality.from_components(d, zeta)
     if described.get("bands") is not None:
         table = (t, phi) if name == "user" else None
-        bands = _read_bands(folder, described["bands"], _checks.degree(described["lmax"]), table)
+        bands = _read_bands(store, described["bands"], _checks.degree(described["lmax"]), table)
         return with_bands(
             Frame, as_directionality(_checks.dimension(d), directionality), window, bands
         )
@@ -83,10 +83,10 @@ def read_frame(folder: Path, described: Mapping[str, Any]) -> Frame:
 
 
 def _read_bands(
-    folder: Path, listed: list[list[int]], lmax: int, table: tuple[Array, Array] | None
+    store: Snapshot, listed: list[list[int]], lmax: int, table: tuple[Array, Array] | None
 ) -> Bands:
     """The weights, which must be tight and lie within the listed degrees."""
-    array = StoredArray(folder, "bands", (None, lmax + 1), float)
+    array = StoredArray(store, "bands", (None, lmax + 1), float)
     weights, inside = tight(array[...], lmax), np.zeros(array.shape, bool)
     ranges: dict[int, tuple[int, int]] = {}
     for j, first, last in listed:
@@ -99,8 +99,8 @@ def _read_bands(
     return Bands(weights, ranges, table)
 
 
-def check_scale(folder: Path, frame: Frame, j: int) -> None:
+def check_scale(store: Snapshot, frame: Frame, j: int) -> None:
     for name, (values, _) in _scale_facts(frame, j).items():
-        stored = StoredArray(folder, name, values.shape, float)[...]
+        stored = StoredArray(store, name, values.shape, float)[...]
         if not np.allclose(stored, values, rtol=0, atol=ROUNDING):
             raise FormatError(f"its array {name} does not match the frame that it describes")

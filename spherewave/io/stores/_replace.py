@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from spherewave.io._files import inherit_permissions, staging, sync
+from spherewave.io._files import FormatError, inherit_permissions, staging, sync
+from spherewave.io.stores._turns import turn
 
 MARK = "spherewave"
 METADATA = "zarr.json"
@@ -18,38 +19,69 @@ def _set_aside(path: Path) -> Path:
     return path.with_name(f".previous-{path.name}")
 
 
-def current(path: Path) -> Path:
-    """The store's real folder; or the earlier one, if a writer died between its two renames."""
-    path = Path(os.path.realpath(path))
-    return _set_aside(path) if not path.exists() and _set_aside(path).exists() else path
+class Snapshot:
+    """The store that was at a path when it was opened, which a save may replace at any time."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = Path(os.path.realpath(path))
+        self.folder, self._stamp = self._find()
+        if not self._stamp:
+            raise FileNotFoundError(f"{self.folder}: no such store")
+
+    def _find(self) -> tuple[Path, tuple[int, ...]]:
+        """The folder and what identifies it. Between a save's two renames, it is set aside."""
+        for folder in (self._path, _set_aside(self._path), self._path):
+            for entry in (folder / METADATA, folder):
+                with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+                    status = entry.stat()
+                    return folder, (status.st_ino, status.st_size, status.st_mtime_ns)
+        return self._path, ()
+
+    @contextlib.contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Around a read, whose result or error counts only if the store is then still in place."""
+        try:
+            yield
+        finally:
+            if self._find() != (self.folder, self._stamp):
+                raise FormatError(
+                    "the store was replaced, moved or deleted after it was opened; load it again"
+                ) from None
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A folder to fill, which takes the place of `path` once it is whole and on the disk."""
     path = Path(os.path.realpath(path))
-    aside = _set_aside(path)
-    for folder in (path, aside):  # refuse before the work, and again after it
-        _own_entries(folder)
     with staging(path) as staged:
+        with turn(path):  # refuse before the work, and again after it
+            _own_entries(path)
+            _own_entries(_set_aside(path))
         staged.mkdir()
         yield staged
         for entry in [*staged.rglob("*"), staged]:
             sync(entry)
-        _own_entries(path)
-        inherit_permissions(staged, current(path))
+        with turn(path):
+            _own_entries(path)
+            _swap(staged, path)
+
+
+def _swap(staged: Path, path: Path) -> None:
+    """Set the earlier store aside, and remove it when the new one stands or else put it back."""
+    aside = _set_aside(path)
+    inherit_permissions(staged, path if path.exists() else aside)
+    try:
         if path.exists():
             _remove(aside)
             path.rename(aside)
-        try:
-            staged.rename(path)
-        except OSError:
-            if aside.exists() and not path.exists():
-                aside.rename(path)
-            raise
-    sync(path.parent)
-    with contextlib.suppress(OSError):  # the new store stands, and the next save tries again
-        _remove(aside)
+        staged.rename(path)
+    finally:
+        if not staged.exists():
+            sync(path.parent)
+            with contextlib.suppress(OSError):  # the next save tries again
+                _remove(aside)
+        elif aside.exists() and not path.exists():
+            aside.rename(path)
 
 
 def _remove(folder: Path) -> None:

@@ -10,16 +10,17 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._limits import require_memory
-from spherewave.frames import _blocks, _coefficients
+from spherewave.frames import _blocks, _coefficients, _tiles
 from spherewave.frames._bank import bank_of
 from spherewave.frames._coefficients import Coefficients
 from spherewave.frames._frame import Frame
 from spherewave.harmonics._harmonics import Harmonics, data_of, items_of, wrap
 from spherewave.io._files import FormatError, PathLike, as_path, reading, require_disk
+from spherewave.io.stores import _zarr
 from spherewave.io.stores._frames import check_scale, describe_frame, read_frame, write_frame
-from spherewave.io.stores._replace import MARK, current
+from spherewave.io.stores._replace import MARK, Snapshot
 from spherewave.io.stores._zarr import StoredArray, create_array, new_store, write_array
-from spherewave.transform import _mirror, _parts
+from spherewave.transform import _parts
 from spherewave.transform._threads import Team
 
 VERSION = 2  # the newest that we read; we write the oldest that holds what is saved
@@ -171,19 +172,16 @@ def stream_forward(
             team.progress.show("forward", math.prod(f.batch) * bank.count())
         data = items_of(f, frame.lmax)
         for j, level in reversed(bank.levels.items()):
-            array = _scale_array(group, frame, j, f.batch, dtype)
-            for index, items in _blocks.item_groups(level, f.batch, dtype, team):
-                for pairs, values in _blocks.forward_blocks(level, data[items], dtype, team):
-                    for inside, rings in _mirror.slabs(level.shape[1], pairs):
-                        slab = values[:, :, inside]
-                        array[(*index, slice(None), rings)] = slab if f.batch else slab[0]
+            array = _scale_array(group, frame, j, f.batch, dtype, team.spare)
+            _blocks.forward_by_blocks(level, data, array, team)
         write_frame(group, frame, frame.scales)
 
 
 def load(path: PathLike, *, lazy: bool = False) -> Any:
     """Read a store that `save` or `forward_to_store` wrote.
 
-    A missing or damaged chunk, or a newer format, raises `ValueError`.
+    A missing or damaged chunk, a newer format, or a store that is replaced while it is read,
+    raises `ValueError`.
 
     Parameters
     ----------
@@ -203,21 +201,25 @@ def load(path: PathLike, *, lazy: bool = False) -> Any:
     >>> sw.load("f.zarr")
     <Harmonics d=3 lmax=7 batch=() float64>
     """
-    folder = current(as_path(path))
-    description = read_description(folder)
-    with reading(folder, "a spherewave store"):
+    return read_store(Snapshot(as_path(path)), lazy)
+
+
+def read_store(store: Snapshot, lazy: bool) -> Any:
+    """What `load` returns."""
+    description = read_description(store)
+    with reading(store.folder, "a spherewave store"), store.unchanged():
         batch = _checks.batch_shape(description["batch"])
         dtype = _checks.supported_dtype(description["dtype"])
         if _checks.choice("kind", description["kind"], KINDS) == "harmonics":
             d, lmax = _checks.dimension(description["d"]), _checks.degree(description["lmax"])
             shape = _parts.data_shape(d, lmax, batch, dtype)
-            array = StoredArray(folder, "harmonics", shape, np.result_type(dtype, np.complex64))
+            array = StoredArray(store, "harmonics", shape, np.result_type(dtype, np.complex64))
             return wrap(d, lmax, array[...])
-        frame = read_frame(folder, description["frame"])
+        frame = read_frame(store, description["frame"])
         bank, arrays = bank_of(frame), {}
         for j in bank.selection(list(description["scales"])):
-            arrays[j] = StoredArray(folder, f"scale_{j}", batch + frame.scales[j].shape, dtype)
-            check_scale(folder, frame, j)
+            arrays[j] = StoredArray(store, f"scale_{j}", batch + frame.scales[j].shape, dtype)
+            check_scale(store, frame, j)
     stored = object.__new__(StoredCoefficients)
     stored.frame, stored.batch, stored.dtype = frame, batch, dtype
     stored._arrays = arrays
@@ -226,7 +228,7 @@ def load(path: PathLike, *, lazy: bool = False) -> Any:
     size = math.prod(batch) * bank.count(stored) * dtype.itemsize
     require_memory(
         PEAK_WHILE_LOADING * size,
-        f"the coefficients in {folder}",
+        f"the coefficients in {store.folder}",
         "Pass lazy=True.",
         d=bank.d,
         items=math.prod(batch),
@@ -237,12 +239,10 @@ def load(path: PathLike, *, lazy: bool = False) -> Any:
     return c
 
 
-def read_description(folder: Path) -> dict[str, Any]:
+def read_description(store: Snapshot) -> dict[str, Any]:
     """The store's attribute, if its format is one that we know."""
-    if not folder.exists():
-        raise FileNotFoundError(f"{folder}: no such store")
-    with reading(folder, "a spherewave store"):
-        description = json.loads((folder / "zarr.json").read_bytes())["attributes"][MARK]
+    with reading(store.folder, "a spherewave store"), store.unchanged():
+        description = json.loads((store.folder / "zarr.json").read_bytes())["attributes"][MARK]
         version = _checks.integer("format_version", description["format_version"], 1, 2**62)
         if version > VERSION:
             raise FormatError(
@@ -269,10 +269,16 @@ def _describe_coefficients(
 
 
 def _scale_array(
-    group: Any, frame: Frame, j: int, batch: tuple[int, ...], dtype: np.dtype[Any]
+    group: Any,
+    frame: Frame,
+    j: int,
+    batch: tuple[int, ...],
+    dtype: np.dtype[Any],
+    budget: int | None = None,
 ) -> Any:
+    """With chunks that suit blocks of `budget` bytes."""
     axes = ["orientation", *(f"theta{i}" for i in range(frame.d - 1, 1, -1)), "phi"]
     dims = [*_batch_dims(batch), *(f"{axis}_{j}" for axis in axes)]
-    return create_array(
-        group, f"scale_{j}", batch + frame.scales[j].shape, dtype, dims, len(batch) + 1
-    )
+    level = bank_of(frame).levels[j]
+    chunks = _tiles.chunk_shape(level, batch, dtype.itemsize, _zarr.CHUNK_BYTES, budget)
+    return create_array(group, f"scale_{j}", batch + level.shape, dtype, dims, chunks)

@@ -12,8 +12,9 @@ import numpy as np
 from spherewave._limits import require_memory
 from spherewave._optional import require
 from spherewave._types import Array
+from spherewave.frames._tiles import box
 from spherewave.io._files import FormatError, reading
-from spherewave.io.stores._replace import MARK, replacing
+from spherewave.io.stores._replace import MARK, Snapshot, replacing
 
 CHUNK_BYTES = 4 << 20
 
@@ -22,36 +23,37 @@ CHUNK_BYTES = 4 << 20
 def new_store(path: Path, description: dict[str, Any]) -> Iterator[Any]:
     """A group to fill, which takes the place of `path` only when it is whole."""
     zarr = require("zarr", "zarr")
-    with replacing(path) as folder:
-        group = zarr.open_group(folder, mode="w-", zarr_format=3)
+    from spherewave.io.stores._folder import writable
+
+    with replacing(path) as folder, writable(folder) as store:
+        group = zarr.open_group(store, mode="w-", zarr_format=3)
         yield group
         group.attrs[MARK] = description  # last, so that a partial store is never taken for one
 
 
 def create_array(
-    group: Any, name: str, shape: tuple[int, ...], dtype: Any, dims: list[str], split: int
+    group: Any,
+    name: str,
+    shape: tuple[int, ...],
+    dtype: Any,
+    dims: list[str],
+    chunks: tuple[int, ...] | None = None,
 ) -> Any:
-    """An array whose chunks are runs along axis `split`, whole after it and single before."""
-    zarr, room = require("zarr", "zarr"), CHUNK_BYTES // np.dtype(dtype).itemsize
-    chunks = [max(size, 1) for size in shape]
-    room //= math.prod(chunks[split + 1 :])
-    for axis in range(split, -1, -1):
-        chunks[axis] = max(min(chunks[axis], room), 1)
-        room //= max(shape[axis], 1)
+    """An array whose chunks are by default runs of its values."""
     # The values hardly compress. A checksum tells damage, and so does any absent chunk.
     return group.create_array(
         name,
         shape=shape,
         dtype=dtype,
-        chunks=tuple(chunks),
+        chunks=chunks or box(shape, CHUNK_BYTES // np.dtype(dtype).itemsize),
         dimension_names=dims,
-        compressors=zarr.codecs.Crc32cCodec(),
+        compressors=require("zarr", "zarr").codecs.Crc32cCodec(),
         config={"write_empty_chunks": True},
     )
 
 
 def write_array(group: Any, name: str, values: Array, dims: list[str]) -> None:
-    array = create_array(group, name, values.shape, values.dtype, dims, values.ndim - 1)
+    array = create_array(group, name, values.shape, values.dtype, dims)
     if values.size:
         array[...] = values
 
@@ -59,29 +61,25 @@ def write_array(group: Any, name: str, values: Array, dims: list[str]) -> None:
 class StoredArray:
     """An array in a store. Indexing with integers and slices reads only what is asked for."""
 
-    def __init__(self, folder: Path, name: str, shape: tuple[int | None, ...], dtype: Any) -> None:
+    def __init__(
+        self, store: Snapshot, name: str, shape: tuple[int | None, ...], dtype: Any
+    ) -> None:
         """It must have this type and shape, in which None stands for any size."""
-        self._folder, self._name = folder, name
-        if not (folder / name / "zarr.json").is_file():
+        zarr = require("zarr", "zarr")
+        from spherewave.io.stores._folder import Folder
+
+        self._store, self._folder, self._name = store, store.folder, name
+        if not (self._folder / name / "zarr.json").is_file():
             raise FormatError(f"its array {name} is missing")
-        self._array = require("zarr", "zarr").open_array(folder / name, mode="r")
+        self._array = zarr.open_array(Folder(self._folder / name, read_only=True), mode="r")
         self.shape, self.dtype = tuple(self._array.shape), np.dtype(self._array.dtype)
-        self.ndim, self._version = len(self.shape), self._stamp()
+        self.ndim, self.chunks = len(self.shape), tuple(self._array.chunks)
         fits = all(size in (None, own) for size, own in zip(shape, self.shape, strict=False))
         if self.dtype != dtype or self.ndim != len(shape) or not fits:
             raise FormatError(
                 f"its array {name} must be {np.dtype(dtype)} {shape}, got {self.dtype} {self.shape}"
             )
-        require_memory(
-            2.0 * self.dtype.itemsize * math.prod(self._array.chunks), f"a chunk of {name}", ""
-        )
-
-    def _stamp(self) -> tuple[int, int]:
-        metadata = self._folder / self._name / "zarr.json"
-        if not metadata.exists():
-            raise FormatError("the store was moved, replaced or deleted after it was opened")
-        status = metadata.stat()
-        return status.st_size, status.st_mtime_ns
+        require_memory(2.0 * self.dtype.itemsize * math.prod(self.chunks), f"a chunk of {name}", "")
 
     def __repr__(self) -> str:
         return f"<{self._name} {self.dtype} {self.shape} in {self._folder}>"
@@ -90,22 +88,21 @@ class StoredArray:
         return np.asarray(self[...], dtype)
 
     def __getitem__(self, key: Any) -> Array:
-        """Read a block, once its chunks are known to be there and the store to be unchanged."""
+        """Read a block, if its chunks are there and the store stays in place."""
         key = key if isinstance(key, tuple) else (key,)
         if not all(_is_plain_index(k) for k in key):
             raise TypeError(f"a stored array takes integers and slices, got {key!r}")
         size = np.broadcast_to(0, self.shape)[key].size
         require_memory(1.1 * size * self.dtype.itemsize, f"reading {self!r}", "Read a slice of it.")
         key, turned = _rising(key, self.shape)
-        with reading(self._folder, f"the chunks of {self._name} that were written"):
-            if self._stamp() != self._version:
-                raise FormatError("the store was replaced after it was opened; load it again")
+        kind = f"the chunks of {self._name} that were written"
+        with reading(self._folder, kind), self._store.unchanged():
             self._require_chunks(key)
             return np.asarray(np.flip(self._array[key], tuple(turned)))
 
     def _require_chunks(self, key: tuple[Any, ...]) -> None:
         touched = []
-        for k, size, chunk in zip(key, self.shape, self._array.chunks, strict=True):
+        for k, size, chunk in zip(key, self.shape, self.chunks, strict=True):
             places = range(size)[k]
             touched.append(np.unique(np.asarray(places, int) // chunk).tolist())
         for position in itertools.product(*touched):

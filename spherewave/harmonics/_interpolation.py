@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import scipy
 
-from spherewave._core.interpolation import TERMS, WIDTH, interpolate
+from spherewave._core.interpolation import TERMS, WIDTH, interpolate, spread
 from spherewave._types import Array
 from spherewave.harmonics._torus import Torus
 from spherewave.transform import _paths
@@ -19,6 +19,7 @@ from spherewave.transform._threads import Team, split
 
 SHARPNESS = 2.33 * WIDTH  # just below the first alias, at 3 pi / 4 WIDTH
 CHUNK = 1 << 18  # points
+MARGIN = WIDTH // 2 + 1  # rows and columns of the fine grid before the pole, and before phi = -pi
 
 
 @cache
@@ -39,39 +40,75 @@ def _correction(frequencies: Array) -> Array:
     return 2 * root / WIDTH * np.exp(square / (SHARPNESS + root))
 
 
-def _fine_grid(torus: Torus, data: Array, team: Team) -> Array:
-    """Rows from the north pole and columns from phi = -pi, with margins for the stencil."""
-    modes, half = torus.modes(data, team), torus.rings
-    q, m = np.r_[:half, -half:0], np.arange(torus.lmax + 1)
-    modes *= _correction(q / (4 * half))[:, None]
-    modes *= _correction(m / (4 * half)) * (1 - 2 * (m % 2)) / (1 + (m > 0))
-    padded = np.zeros((4 * half, len(m)), complex)
-    padded[q] = modes
-    padded = scipy.fft.ifft(padded, axis=0, norm="forward", overwrite_x=True)
-    rows = np.arange(-WIDTH // 2 - 1, 2 * half + WIDTH // 2 + 1) % (4 * half)
-    columns = np.arange(-WIDTH // 2 - 1, 4 * half + WIDTH // 2 + 7) % (4 * half)
-    grid = np.empty((len(rows), len(columns)))
+class Interpolation:
+    """Between a torus's modes and real values at points, which are given by its angles."""
 
-    def fill(block: range, thread: int) -> None:
-        part = slice(block.start, block.stop)
-        rings = scipy.fft.irfft(padded[rows[part]], 4 * half, norm="forward")
-        np.take(rings, columns, 1, grid[part], "clip")
+    def __init__(self, torus: Torus, theta: Array, phi: Array) -> None:
+        half, m = torus.rings, np.arange(torus.lmax + 1)
+        self.cells, self.q = 4 * half, np.r_[:half, -half:0]  # round the circle; the modes in theta
+        self.shape = (2 * half + 2 * MARGIN, self.cells + 2 * MARGIN + 6)
+        self.down = _correction(self.q / self.cells)[:, None]
+        self.across = _correction(m / self.cells) * (1 - 2 * (m % 2)) / (1 + (m > 0))
+        self.u = theta * (2 * half / np.pi) + 2
+        self.v = phi * (2 * half / np.pi) + (2 * half + 2)
 
-    team.run(fill, split(len(rows), 32))
-    return grid
+    def forward(self, modes: Array, out: Array, team: Team) -> None:
+        """Write the values to `out`. The modes are used up."""
+        grid = self._fine_grid(modes, team)
+
+        def evaluate(start: int, thread: int) -> None:
+            chunk = slice(start, start + CHUNK)
+            interpolate(_paths.kernels, grid, _taps(), self.u[chunk], self.v[chunk], out[chunk])
+
+        team.run(evaluate, range(0, len(out), CHUNK))
+
+    def adjoint(self, values: Array) -> Array:
+        grid = np.zeros(self.shape)
+        for start in range(0, len(values), CHUNK):
+            chunk = slice(start, start + CHUNK)
+            spread(grid, _taps(), self.u[chunk], self.v[chunk], values[chunk])
+        rings = scipy.fft.rfft(self._folded(grid.T).T)[:, : len(self.across)]
+        modes = scipy.fft.fft(self._folded(rings), axis=0, overwrite_x=True)[self.q]
+        modes[:, 1:] *= 2
+        return modes * self.down * self.across
+
+    def _fine_grid(self, modes: Array, team: Team) -> Array:
+        """Rows from the north pole and columns from phi = -pi, with margins for the stencil."""
+        modes *= self.down
+        modes *= self.across
+        padded = np.zeros((self.cells, len(self.across)), complex)
+        padded[self.q] = modes
+        padded = scipy.fft.ifft(padded, axis=0, norm="forward", overwrite_x=True)
+        rows, columns = ((np.arange(size) - MARGIN) % self.cells for size in self.shape)
+        grid = np.empty(self.shape)
+
+        def fill(block: range, thread: int) -> None:
+            part = slice(block.start, block.stop)
+            rings = scipy.fft.irfft(padded[rows[part]], self.cells, norm="forward")
+            np.take(rings, columns, 1, grid[part], "clip")
+
+        team.run(fill, split(len(rows), 32))
+        return grid
+
+    def _folded(self, padded: Array) -> Array:
+        """The first axis once round the circle, with its margins added where they came from."""
+        circle = np.zeros_like(padded, shape=(self.cells, *padded.shape[1:]))
+        for start in range(-(-MARGIN % self.cells), len(padded), self.cells):
+            turn = padded[max(start, 0) : start + self.cells]
+            circle[max(-start, 0) :][: len(turn)] += turn
+        return circle
 
 
 def interpolated(lmax: int, points: Array, data: Array, team: Team) -> Array:
     """The values (rows, points) of rows of real functions."""
     torus, values = Torus(3, lmax), np.empty((len(data), len(points)))
+    angles = np.empty((2, len(points)))
+
+    def locate(start: int, thread: int) -> None:
+        angles[:, start : start + CHUNK] = torus.angles(points[start : start + CHUNK])
+
+    team.run(locate, range(0, len(points), CHUNK))
+    interpolation = Interpolation(torus, *angles)
     for row, out in zip(data, values, strict=True):
-        grid = _fine_grid(torus, row, team)
-
-        def evaluate(start: int, thread: int, grid: Array = grid, out: Array = out) -> None:
-            chunk, cells = slice(start, start + CHUNK), 2 * torus.rings / np.pi
-            theta, phi = torus.angles(points[chunk])
-            u, v = theta * cells + 2, phi * cells + (2 * torus.rings + 2)
-            interpolate(_paths.kernels, grid, _taps(), u, v, out[chunk])
-
-        team.run(evaluate, range(0, len(points), CHUNK))
+        interpolation.forward(torus.modes(row, team), out, team)
     return values

@@ -9,10 +9,11 @@ from spherewave import _checks
 from spherewave._limits import require_memory
 from spherewave._types import Array
 from spherewave.grids._grid import Grid
-from spherewave.grids._sampling import Sampling
+from spherewave.grids._sampling import RingSampling
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes, gauss_nodes
 from spherewave.transform._quadrature import gauss_rule, smooth_length
+from spherewave.transform._threads import Team
 
 
 class GaussGrid(Grid):
@@ -41,7 +42,7 @@ class GaussGrid(Grid):
         self._sampling = GaussSampling(_checks.dimension(d), _checks.degree(lmax))
 
 
-class GaussSampling(Sampling):
+class GaussSampling(RingSampling):
     def __init__(self, d: int, lmax: int) -> None:
         self.d, self.lmax, self.limit = d, lmax, lmax
         self.name, self.key = f"GaussGrid({d}, {lmax})", (d, lmax)
@@ -64,7 +65,7 @@ class GaussSampling(Sampling):
     def angles(self) -> list[Array]:
         return list(np.ix_(*self.axes()))
 
-    def is_exact(self, plain: Filter) -> bool:
+    def is_exact(self, plain: Filter, team: Team) -> bool:
         return True
 
     def nodes(self, *, weighted: bool = False) -> Nodes:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Grid:
-    """The base class of `GaussGrid`, `HealpixGrid` and `LatLonGrid`, with the methods they share.
+    """The base class of all grids, with the methods they share.
 
     Examples
     --------
@@ -36,7 +36,7 @@ class Grid:
     _sampling: Sampling
 
     def __init__(self, *args: object, **kwargs: object) -> None:
-        raise TypeError("use GaussGrid, HealpixGrid or LatLonGrid")
+        raise TypeError("use GaussGrid, HealpixGrid, LatLonGrid, ReducedGrid or PointGrid")
 
     @property
     def d(self) -> int:
@@ -123,8 +123,8 @@ class Grid:
         lmax : int, optional
             The largest degree; the grid's `lmax` by default.
         missing : {"raise", "zero", "mean", "inpaint"}
-            What takes the place of NaN, masked values and HEALPix's UNSEEN: nothing, zero, the
-            mean of the other samples, or their smooth continuation.
+            What takes the place of NaN, masked values, HEALPix's UNSEEN and the gaps of a
+            `PointGrid`: nothing, zero, the mean of the other samples, or their smooth continuation.
         spin : int or "vector"
             For a spin field on S^2, whose samples are real, ``(*batch, 2, *shape)``: 2 for
             polarisation (Q, U) in healpy's convention, or ``"vector"`` for the components (east,
@@ -153,8 +153,11 @@ class Grid:
             if progress:
                 team.progress.show("expand", None)
             values, batch = checked_samples(sampling, samples, spin)
-            values = fill_missing(sampling, values, missing, spin, team)
-            data = Observation(sampling, lmax, spin).expand(values, team, iterations)
+            if missing == "raise":
+                sampling.require_cover()
+            whole = sampling.completed(lmax)
+            values = fill_missing(whole, whole.padded(values, np.nan), missing, spin, team)
+            data = Observation(whole, lmax, spin).expand(values, team, iterations)
         data = _parts.unpaired(data) if spin else data
         return from_items(self.d, lmax, data, batch, values.dtype)
 

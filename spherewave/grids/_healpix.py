@@ -12,7 +12,7 @@ from spherewave._types import Array, DType
 from spherewave.grids._grid import Grid
 from spherewave.grids._healpix_rings import ring_nodes, ring_table
 from spherewave.grids._healpix_solver import Solver, Term
-from spherewave.grids._sampling import Sampling
+from spherewave.grids._sampling import RingSampling, nearest_on_rings
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes
 from spherewave.transform._threads import Team
@@ -61,7 +61,7 @@ class HealpixGrid(Grid):
         return self._sampling.nest
 
 
-class HealpixSampling(Sampling):
+class HealpixSampling(RingSampling):
     def __init__(self, nside: int, nest: bool) -> None:
         self.nside, self.nest, self.key = nside, nest, (nside, nest)
         self.name = f"HealpixGrid({nside}, nest=True)" if nest else f"HealpixGrid({nside})"
@@ -87,6 +87,10 @@ class HealpixSampling(Sampling):
         ring = np.repeat(np.arange(len(theta)), length)
         phi = (2 * (np.arange(len(ring)) - first[ring]) + shift[ring]) * np.pi / length[ring]
         return [self.from_engine(theta[ring]), self.from_engine(phi)]
+
+    def nearest(self, points: Array) -> Array:
+        in_rings = nearest_on_rings(points, *ring_table(self.nside)[:3])
+        return self.to_engine(np.arange(self.shape[0]))[in_rings] if self.nest else in_rings
 
     @cached_property
     def _ring_index(self) -> Array:

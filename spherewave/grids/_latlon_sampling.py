@@ -3,30 +3,27 @@
 import numpy as np
 
 from spherewave._cached import cached_property
-from spherewave._limits import MAX_DEGREE, require_memory
+from spherewave._limits import require_memory
 from spherewave._types import Array
 from spherewave.grids._equiangular import (
     Correction,
     correction,
-    quadrature_weights,
     trapezoid_weights,
 )
 from spherewave.grids._recognition import recognise_latitudes, recognise_longitudes
-from spherewave.grids._sampling import Sampling
+from spherewave.grids._sampling import RingSampling
 from spherewave.transform import _parts
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes, regular_rings
 from spherewave.transform._operator import Operator
-from spherewave.transform._quadrature import gauss_rule
 from spherewave.transform._threads import Team
 
 
-class LatLonSampling(Sampling):
+class LatLonSampling(RingSampling):
     def __init__(self, lat: Array, lon: Array) -> None:
         self.lat, self.lon, self.shape = lat, lon, (len(lat), len(lon))
         self.rings, self.columns = recognise_latitudes(lat), recognise_longitudes(lon)
-        both_poles = int(np.sum(np.sin(self.rings.theta) < 1e-12)) == 2
-        self.limit = min(len(lat) - 1 - both_poles, (self.columns.count - 1) // 2, MAX_DEGREE)
+        self.limit = min(self.rings.limit(), (self.columns.count - 1) // 2)
         self.lmax = min(self.limit, self.rings.well_resolved())
         self.name = f"<LatLonGrid {len(lat)} x {len(lon)}, {self.rings.kind}, lmax {self.lmax}>"
         self._from_north = slice(None, None, -1 if lat[0] < lat[-1] else 1)
@@ -34,20 +31,16 @@ class LatLonSampling(Sampling):
 
     @cached_property
     def _ring_weights(self) -> Array:
-        """Each ring's share of the area: exact for regular rings, and its zone for others."""
-        theta, count = self.rings.theta, self.shape[0]
-        if self.rings.kind == "Gaussian":
-            return gauss_rule(3, count)[1]
-        if self.rings.kind == "equiangular":
-            return quadrature_weights(theta[self._from_north], self.rings.margins)[self._from_north]
-        edges = np.convolve(np.sort(theta), [0.5, 0.5], "valid")
-        return -np.diff(np.cos([0, *edges, np.pi]))[np.argsort(np.argsort(theta))] / 2
+        return self.rings.weights()
 
     def weights(self) -> Array:
         columns = np.full(self.shape[1] if self.columns.repeated else 1, 1 / self.columns.count)
         if self.columns.repeated:
             columns[[0, -1]] /= 2
         return np.outer(self._ring_weights, columns)
+
+    def lat_lon(self) -> tuple[Array, Array]:
+        return self.lat[:, None], self.lon
 
     def angles(self) -> list[Array]:
         steps = self.from_engine(np.arange(self.columns.count))
@@ -103,7 +96,7 @@ class LatLonSampling(Sampling):
             values[..., [0, -1]] /= 2
         return values
 
-    def is_exact(self, plain: Filter) -> bool:
+    def is_exact(self, plain: Filter, team: Team) -> bool:
         return self.rings.kind != "irregular"
 
     def integrate(self, values: Array, plain: Filter, team: Team) -> Array:

@@ -20,7 +20,14 @@ from spherewave._types import Array, DType, is_single
 from spherewave._warnings import warn
 from spherewave.grids._sampling import Sampling
 from spherewave.grids._spin import Spin, plain_filter
-from spherewave.harmonics._solve import inner, least_squares
+from spherewave.harmonics._harmonics import Harmonics, items_of
+from spherewave.harmonics._solve import (
+    DOUBTFUL_CONDITION,
+    MOST_ITERATIONS,
+    inner,
+    least_squares,
+    solve_harmonics,
+)
 from spherewave.harmonics._weighted import on_gauss_grid
 from spherewave.transform import _layout
 from spherewave.transform._extremes import largest
@@ -30,6 +37,7 @@ from spherewave.transform._operator import Linear, Operator, squared
 from spherewave.transform._threads import Team
 
 MOST_STEPS = 10_000
+PROBE_TOLERANCE = 1e-5  # below any one coefficient's share of noise
 
 
 class Observation:
@@ -125,7 +133,7 @@ class Observation:
 
     def _solved(self, b: Array, dtype: DType, iterations: int | None, team: Team) -> Array:
         """With NaN for items that are not finite: an iteration would leave them 0."""
-        if self.filter.is_zero or self.sampling.is_exact(self.filter):
+        if self.filter.is_zero or self.sampling.is_exact(self.filter, team):
             return b
         lost = np.array([not math.isfinite(largest(item)) for item in b], bool)
         b[lost] = 0
@@ -140,6 +148,8 @@ class Observation:
 
     def least_squares(self, b: Array, dtype: DType, team: Team) -> Array:
         """Solve the normal equations to the precision of this type, or warn."""
+        if self.sampling.is_scattered and self.lmax > self.sampling.lmax:
+            self._require_determined(team)
         remedy = f"Lower lmax, by default {self.sampling.lmax} on this grid, or pass iterations=3."
         x = least_squares(lambda x: self.normal(x, team), b, self.lmax, is_single(dtype), remedy)
         if self.lmax >= self.sampling.noisy_lmax:
@@ -149,6 +159,19 @@ class Observation:
                 f"{self.lmax}. Lower lmax, or pass iterations=3, which is healpy's default"
             )
         return x
+
+    def _require_determined(self, team: Team) -> None:
+        """Solve for noise. Samples would not show a function that vanishes at all the points."""
+        noise = Harmonics.random(3, self.lmax, batch=self.filter.outputs, rng=0)
+        b = items_of(noise.filter(self.filter.weights[0, 0] != 0)).swapaxes(0, 1).copy()
+        found = solve_harmonics(
+            lambda x: self.normal(x, team), b, 3, self.lmax, PROBE_TOLERANCE, MOST_ITERATIONS // 2
+        )
+        if found.residual > PROBE_TOLERANCE or found.condition > DOUBTFUL_CONDITION:
+            raise ValueError(
+                f"the points of {self.sampling.name} are too far apart in places to determine "
+                f"lmax {self.lmax}; lower it, to {self.sampling.lmax} for certain"
+            )
 
     def _jacobi(self, b: Array, iterations: int, team: Team) -> Array:
         """Each step adds the quadrature of what the function so far leaves of the samples."""

@@ -39,12 +39,17 @@ class Sampling(ABC):
         """The polar angles and phi, each broadcasting to the grid's shape."""
 
     @abstractmethod
-    def nodes(self, *, weighted: bool = False) -> Nodes:
-        """The nodes in the engine's order."""
-
     def operator(self, filter: Filter, *, weighted: bool = False) -> Linear:
         """The filter on the nodes, in the engine's order."""
-        return Operator(filter, self.nodes(weighted=weighted))
+
+    @abstractmethod
+    def nearest(self, points: Array) -> Array:
+        """On S^2, the flat index of the sample that shows at each of (N, 3) points, or -1."""
+
+    def lat_lon(self) -> tuple[Array, Array]:
+        """On S^2, the nodes' degrees, each broadcasting to the grid's shape."""
+        theta, phi = self.angles()
+        return 90 - np.degrees(theta), np.degrees(phi)
 
     def from_engine(self, values: Array) -> Array:
         return values
@@ -58,6 +63,10 @@ class Sampling(ABC):
 
     def to_engine_adjoint(self, values: Array) -> Array:
         return self.from_engine(values)
+
+    def require_cover(self) -> None:
+        """Refuse to expand on a grid that leaves gaps, unless they are filled."""
+        return
 
     def completed(self, lmax: int) -> "Sampling":
         """A grid that covers the sphere for this degree: this one, or with nodes in its gaps."""
@@ -111,13 +120,50 @@ class Sampling(ABC):
         operator = self.operator(plain, weighted=True)
         _fill(out, self.to_engine_adjoint(operator.forward(data, _room(out, operator), team)))
 
-    def is_exact(self, plain: Filter) -> bool:
+    def is_exact(self, plain: Filter, team: Team) -> bool:
         """Whether `integrate` inverts the plain transform; if not, it must be `project`."""
         return False
 
     def solver(self, plain: Filter, dtype: DType, team: Team) -> Callable[[Array], Array] | None:
         """A quicker way than conjugate gradients to invert A^T W A, if the grid has one."""
         return None
+
+
+class RingSampling(Sampling):
+    """A grid whose nodes lie on rings, which the engine reads and writes itself."""
+
+    @abstractmethod
+    def nodes(self, *, weighted: bool = False) -> Nodes:
+        """The nodes in the engine's order."""
+
+    def operator(self, filter: Filter, *, weighted: bool = False) -> Operator:
+        return Operator(filter, self.nodes(weighted=weighted))
+
+    def nearest(self, points: Array) -> Array:
+        """The nearest column on the nearest ring, where all rings have the same columns."""
+        rings, columns = (np.ravel(angle) for angle in self.angles())
+        theta, phi = polar_angles(points)
+        around = np.concatenate([columns % (2 * np.pi) - turn for turn in (2 * np.pi, 0)])
+        return _closest(rings, theta) * len(columns) + _closest(around, phi) % len(columns)
+
+
+def polar_angles(points: Array) -> tuple[Array, Array]:
+    """Of points (..., 3): the colatitude, and the longitude from -pi to pi."""
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+
+
+def nearest_on_rings(points: Array, theta: Array, length: Array, shift: Array) -> Array:
+    """The nearest node's number, for rings of unequal length that may start at half a step."""
+    colatitude, phi = polar_angles(points)
+    ring = _closest(theta, colatitude)
+    steps = np.rint(phi * length[ring] / (2 * np.pi) - shift[ring] / 2).astype(int)
+    return (np.cumsum(length) - length)[ring] + steps % length[ring]
+
+
+def _closest(nodes: Array, angles: Array) -> Array:
+    order = np.argsort(nodes)
+    return order[np.searchsorted((nodes[order][1:] + nodes[order][:-1]) / 2, angles)]
 
 
 def _room(out: Array, operator: Linear) -> Array:

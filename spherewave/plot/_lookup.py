@@ -5,29 +5,14 @@ import numpy as np
 from spherewave._types import Array
 from spherewave.grids._gauss import GaussGrid
 from spherewave.grids._grid import Grid, sampling_of
-from spherewave.grids._healpix import HealpixGrid
-from spherewave.grids._healpix_rings import ring_table
 from spherewave.grids._latlon import LatLonGrid
 
 
-def _nearest(nodes: Array, angles: Array) -> Array:
-    order = np.argsort(nodes)
-    return order[np.searchsorted((nodes[order][1:] + nodes[order][:-1]) / 2, angles)]
-
-
 def nearest_values(values: Array, grid: Grid, points: Array) -> Array:
-    """The nearest sample on the nearest ring, as (*batch, points)."""
-    theta = np.arccos(np.clip(points[:, 2], -1, 1))
-    phi = np.arctan2(points[:, 1], points[:, 0])
-    if isinstance(grid, HealpixGrid):
-        rings, length, shift, first = ring_table(grid.nside)
-        ring = _nearest(rings, theta)
-        steps = np.rint(phi * length[ring] / (2 * np.pi) - shift[ring] / 2).astype(int)
-        return sampling_of(grid).to_engine(values)[..., first[ring] + steps % length[ring]]
-    rings, columns = (np.ravel(angle) for angle in sampling_of(grid).angles())
-    columns = columns % (2 * np.pi)
-    around = np.concatenate([columns - 2 * np.pi, columns])
-    return values[..., _nearest(rings, theta), _nearest(around, phi) % len(columns)]
+    """The sample that shows at each point, as (*batch, points); NaN in a grid's gaps."""
+    index = sampling_of(grid).nearest(points)
+    found = values.reshape(*values.shape[: -len(grid.shape)], -1)[..., index]
+    return np.where(index < 0, np.nan, found) if (index < 0).any() else found
 
 
 def fine_grid(lmax: int) -> LatLonGrid:

@@ -127,22 +127,23 @@ def _fft_plan(n: int) -> tuple[list[int], Array, Array, Array, Array]:
     return radices, position, np.argsort(position)[:: radices[-1]].copy(), twiddles, root
 
 
-def regular_rings(theta: Array, longitudes: int, factor: Array | float = 1.0) -> Rings:
-    """Rings of equal length, stored in the order of `theta`."""
+def regular_rings(theta: Array, longitudes: Array | int, factor: Array | float = 1.0) -> Rings:
+    """Rings of so many equal steps from longitude 0, stored in the order of `theta`."""
     count = len(theta)
-    if _mirror.is_mirrored(theta):
+    lengths = np.broadcast_to(longitudes, count).astype(np.int64)
+    first = np.cumsum(lengths) - lengths
+    if _mirror.is_mirrored(theta) and np.array_equal(lengths, lengths[::-1]):
         from_north = np.argsort(theta)
-        kept, offset = _mirror.northern(from_north), _mirror.paired(from_north * longitudes)
+        kept, offset = _mirror.northern(from_north), _mirror.paired(first[from_north])
     else:
-        kept = np.arange(count)
-        offset = np.column_stack([kept * longitudes, np.full(count, -1)])
+        kept, offset = np.arange(count), np.column_stack([first, np.full(count, -1)])
     theta = theta[kept]
     return Rings(
         cos=np.cos(theta),
         sin=np.sin(np.minimum(theta, np.pi - theta)),
         factor=np.broadcast_to(factor, count)[kept],
         offset=offset,
-        length=np.full(len(kept), longitudes),
+        length=lengths[kept],
         shift=np.zeros(len(kept), np.int64),
     )
 

@@ -16,6 +16,8 @@ from spherewave.grids._gauss import GaussGrid
 from spherewave.grids._grid import Grid
 from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._latlon import LatLonGrid
+from spherewave.grids._points import PointGrid
+from spherewave.grids._reduced import ReducedGrid
 from spherewave.harmonics._harmonics import Harmonics
 from spherewave.io._decompose import decompose
 from spherewave.io.fields._field import Field
@@ -46,7 +48,9 @@ __all__ = [
     "Harmonics",
     "HealpixGrid",
     "LatLonGrid",
+    "PointGrid",
     "Points",
+    "ReducedGrid",
     "Scale",
     "StoredCoefficients",
     "Wavelet",

@@ -16,6 +16,8 @@ GRIDS = [
     sw.GaussGrid(4, 7),
     sw.LatLonGrid(np.linspace(-90, 90, 10), 20.17 - np.arange(19) * 20),
     sw.LatLonGrid([80, 62, 45, 22, 3, -20, -37, -60, -79], np.arange(18) * 20),
+    sw.ReducedGrid.octahedral(4),
+    sw.PointGrid(sw.HealpixGrid(4).points().reshape(12, 16, 3)),
 ]
 CASES = [(grid, spin) for grid in GRIDS for spin in (0, 2, "vector")[: 3 if grid.d == 3 else 1]]
 

@@ -1,49 +1,24 @@
 """Orientations from Bunge's Euler angles, and the choice of a phase."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from spherewave._types import Array
 from spherewave.io._files import FormatError
 
-if TYPE_CHECKING:
-    from scipy.spatial.transform import Rotation
-
 # What rounding to two decimals can add to an angle in radians, with room to spare.
 ROUNDING = 1e-2
 LISTED_PHASES = 20
-# Far above what rounding leaves of a zero in a unit quaternion.
-NEARLY_ZERO = 1e-12
-# Rows whose intermediate arrays stay in the cache.
-BLOCK = 8192
 
 
 def quaternions(angles: Array) -> Array:
     """Rz(phi1) Rx(Phi) Rz(phi2) for radians (N, 3), scalar first and that not negative."""
+    first, tilt, last = angles.T / 2
     q = np.empty((len(angles), 4))
-    for start in range(0, len(angles), BLOCK):
-        block = angles[start : start + BLOCK]
-        q[start : start + BLOCK] = _rotations(block).as_quat(scalar_first=True).reshape(-1, 4)
-    # For a half turn the scalar is zero but for rounding. In closed form, its sign does not
-    # depend on how SciPy orders its products.
-    half_turns = np.flatnonzero(np.abs(q[:, 0]) < NEARLY_ZERO)
-    first, tilt, last = angles[half_turns].T / 2
-    q[half_turns, 0] = np.copysign(q[half_turns, 0], np.cos(tilt) * np.cos(first + last))
+    cos, sin, total, difference = np.cos(tilt), np.sin(tilt), first + last, first - last
+    q[:, 0], q[:, 3] = cos * np.cos(total), cos * np.sin(total)
+    q[:, 1], q[:, 2] = sin * np.cos(difference), sin * np.sin(difference)
     q *= np.copysign(1.0, q[:, :1])
     return q
-
-
-def _rotations(angles: Array) -> Rotation:
-    from scipy.spatial.transform import Rotation
-
-    try:
-        # With one more axis, SciPy works on whole arrays, which is six times as fast.
-        return Rotation.from_euler("ZXZ", angles[None])
-    except ValueError:  # before SciPy 1.17
-        return Rotation.from_euler("ZXZ", angles)
 
 
 def could_be_radians(values: Array) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from spherewave._limits import require_memory
 from spherewave.io.tables import _cells
-from spherewave.io.tables._header import Header, find_header, split, top_lines
+from spherewave.io.tables._header import MARKS, Header, find_header, split, top_lines
 from spherewave.io.tables._records import Column, Request, Table
 from spherewave.io.tables._rows import Row, is_summary, read_rows
 from spherewave.io.tables._text import read_text
@@ -122,7 +122,9 @@ def _load(rows: Iterable[str], header: Header) -> dict[int, Column] | None:
 
 def _is_plain(piece: str, delimiter: str) -> bool:
     """No comments, and quotes only round whole cells within a line, where all readers agree."""
-    if "#" in piece and re.search(r"(?m)^[^\S\n]*#", piece):
+    if any(mark in piece for mark in MARKS) and re.search(
+        rf"(?m)^[^\S\n]*[{''.join(MARKS)}]", piece
+    ):
         return False
     if '"' not in piece:
         return True

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -69,7 +70,7 @@ def read_ctf(path: Path) -> Scan:
         ]
         if set(CTF_COLUMNS) <= set(names):
             columns = {name: names.index(name) for name in CTF_COLUMNS}
-            table = _numbers(lines, start, columns, len(names))
+            table = _numbers(lines, start, columns, _ctf_width(lines[start:], columns, names))
             indexed = table[table[:, 3] > 0]
             if len(indexed) >= ENOUGH_ROWS and _euler.could_be_radians(indexed[:, :3]):
                 warn("the Euler angles look like radians, but a .ctf file is read as degrees")
@@ -79,6 +80,15 @@ def read_ctf(path: Path) -> Scan:
     raise FormatError(
         "a .ctf file has a row that names Phase, Euler1, Euler2 and Euler3; this has none"
     )
+
+
+def _ctf_width(rows: list[str], columns: dict[str, int], names: list[str]) -> int:
+    """Rows may all lack the last columns, if we need none of them and no earlier cell is empty."""
+    width = next((len(row.split()) for row in rows if not _is_no_row(row)), 0)
+    is_short = max(columns.values()) < width < len(names)
+    if is_short and not any(re.search(r"(^|\t) *\t\s*\S", row) for row in rows):
+        return width
+    return len(names)
 
 
 def to_result(scan: Scan, request: Request) -> Points:

@@ -15,6 +15,7 @@ from spherewave.io.tables._units import Unit, combine, parse_unit
 
 # The header is looked for in this many lines that are not comments.
 HEADER_ROWS = 100
+MARKS = ("#", "%")  # of comments
 # A line of dashes, or the fence around a table that was copied from Markdown.
 RULE = re.compile(r"[\s,;|+:]*[-=]{3}[-=\s,;|+:]*|```\w*")
 
@@ -37,11 +38,11 @@ class Header:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
+    return line.lstrip().startswith(MARKS)
 
 
 def uncommented(line: str) -> str:
-    return line.lstrip().lstrip("#") if is_comment(line) else line
+    return line.lstrip().lstrip("".join(MARKS)) if is_comment(line) else line
 
 
 def for_csv(line: str, delimiter: str) -> str:
@@ -64,7 +65,7 @@ def names_in(line: str, delimiter: str) -> list[str]:
     """The names in a header. Between blanks, a unit in brackets belongs to the name before it."""
     if delimiter != " ":
         cells = split(line, delimiter)
-        return cells if cells[0].strip() == "#" else split(uncommented(line), delimiter)
+        return cells if cells[0].strip() in MARKS else split(uncommented(line), delimiter)
     names: list[str] = []
     for word in split(uncommented(line), " "):
         is_open = names and re.search(r"[(\[][^)\]]*$", names[-1])
@@ -93,6 +94,10 @@ def find_header(lines: list[str], request: Request) -> Header:
     for delimiter in ",;\t| ":
         if candidates := list(_candidates(lines, top, delimiter, request)):
             header = _choose(candidates, lines)
+            if delimiter == "\t" and _has_spaced_rows(header, lines):
+                header = replace(
+                    header, delimiter=" ", repeats=(split(lines[header.start - 1], " "),)
+                )
             _warn_of_rows_above(header, lines)
             header = _below_the_names(header, lines)
             break
@@ -141,7 +146,7 @@ def _candidates(
         if len(names) < 2 or is_prose or not _names.could_name_points(names):
             continue
         first = _first_row(lines, next((i for i in plain if i >= end), end), delimiter)
-        if names[0].strip() == "#" and 0 < len(first) < len(names):
+        if names[0].strip() in MARKS and 0 < len(first) < len(names):
             names = names[1:]  # the mark of a comment, and not a column of row numbers
         words = split(uncommented(line), " ") if delimiter == " " else []
         if (
@@ -194,6 +199,12 @@ def _choose(candidates: list[Header], lines: list[str]) -> Header:
     return max(best, key=lambda header: sum(axis.unit != Unit() for axis in header.layout.axes))
 
 
+def _has_spaced_rows(header: Header, lines: list[str]) -> bool:
+    """Whether names between tabs have cells between any blanks, which then fill each column."""
+    line = next((line for line in lines[header.start :] if _first_row([line], 0, " ")), "")
+    return len(split(line, "\t")) < header.width == len(split(line, " "))
+
+
 def _warn_of_rows_above(header: Header, lines: list[str]) -> None:
     for number, line in enumerate(lines[: header.start - 1], 1):
         cells = split(line, header.delimiter)
@@ -225,7 +236,7 @@ def _below_the_names(header: Header, lines: list[str]) -> Header:
 
 def _may_be_a_row(line: str, header: Header) -> bool:
     cells = split(uncommented(line), header.delimiter)
-    return not line.lstrip().startswith("# ") or any(map(_cells.angle, cells))
+    return line.lstrip()[1:2] != " " or any(map(_cells.angle, cells))
 
 
 def _units_in(

@@ -1,36 +1,19 @@
 """The phases that the header of an EBSD scan declares."""
 
+import contextlib
 import re
 from dataclasses import dataclass
 
 from spherewave.io.tables._cells import number
+from spherewave.methods.textures import _point_groups
 
-# TSL's codes, of which 2, 20 and 21 have the twofold axis along c, b and a. Other programs
-# write the group of rotations, or the Laue class itself.
-TSL_CODES = {
-    "1": "-1",
-    "2": "2/m",
-    "20": "2/m",
-    "21": "2/m",
-    "22": "mmm",
-    "222": "mmm",
-    "4": "4/m",
-    "42": "4/mmm",
-    "422": "4/mmm",
-    "3": "-3",
-    "32": "-3m",
-    "6": "6/m",
-    "62": "6/mmm",
-    "622": "6/mmm",
-    "23": "m-3",
-    "43": "m-3m",
-    "432": "m-3m",
-}
+# TSL's codes that are no point group's name; 20 and 21 have the twofold axis along b and a.
+TSL_CODES = {"20": "121", "21": "211", "22": "222", "42": "422", "62": "622", "43": "432"}
 # Oxford numbers them from 1.
 LAUE_CLASSES = ("-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3", "m-3m")
 # Degrees within which an angle of the lattice counts as a right one.
 RIGHT_ANGLE = 1e-2
-HEXAGONAL_AXES = ("-3", "-3m", "6/m", "6/mmm")
+HEXAGONAL_AXES = ("-3", "-3m", "-31m", "6/m", "6/mmm")
 
 MONOCLINIC = "its twofold axis is not known to lie along z"
 RHOMBOHEDRAL = "its cell is rhombohedral, so its threefold axis is not known to lie along z"
@@ -83,11 +66,13 @@ def _ang_phase(block: str) -> Phase:
         found = re.search(rf"(?im)^[ \t]*#[ \t]*{key}\b[ \t:]*(.*)", block)
         return " ".join(found[1].split()) if found else ""
 
-    code = entry("Symmetry")
-    laue_class = TSL_CODES.get(code, code if code in LAUE_CLASSES else None)
+    code, setting = entry("Symmetry"), None
+    with contextlib.suppress(ValueError):
+        setting = _point_groups.laue_class(TSL_CODES.get(code, code)).name
+    laue_class = "2/m" if setting in ("12/m1", "2/m11") else setting
     right = _right_angles(entry("LatticeConstants").split()[3:])
-    is_along_c = code == "2" or right == [True, True, False]
-    caveat = _caveat(laue_class, right, is_along_c=is_along_c and code not in ("20", "21"))
+    is_along_c = code == "2" or code.startswith("11") or right == [True, True, False]
+    caveat = _caveat(laue_class, right, is_along_c=is_along_c and setting == "2/m")
     x_axis = "a" if _has_hexagonal_axes(laue_class, right) else None
     return Phase(entry("MaterialName") or entry("Formula"), laue_class, caveat, x_axis)
 
@@ -124,6 +109,6 @@ def _caveat(laue_class: str | None, right: list[bool], *, is_along_c: bool) -> s
     is_c_upright = all(right[:2])
     if laue_class == "2/m" and not (is_along_c and is_c_upright):
         return MONOCLINIC
-    if laue_class in ("-3", "-3m") and not is_c_upright:
+    if laue_class in ("-3", "-3m", "-31m") and not is_c_upright:
         return RHOMBOHEDRAL
     return ""

@@ -79,30 +79,31 @@ def _split_rows(lines: list[str], header: Header) -> list[Row]:
 def _judge_comment(
     line: str, cells: list[str], number: int, header: Header
 ) -> tuple[bool, str | None]:
-    """Whether a line that starts with # is a row, and what to tell the user if that is in doubt."""
+    """Whether a line that starts as a comment is a row, and what to say if that is in doubt."""
     layout, delimiter = header.layout, header.delimiter
     if has_open_quote := line.count('"') % 2:
         cells = split(line.replace('"', "'"), delimiter)
     typed = [cells[i].strip() for i in layout.coordinates if i < len(cells)]
-    is_spaced = bool(re.match(r"\s*#+\s", line))
+    mark = line.lstrip()[0]
+    is_spaced = bool(re.match(r"\s*[#%]+\s", line))
     is_decoration = not re.search(r"\w", line) and len(typed) < len(layout.axes)
     if all(FAILED_CELL.fullmatch(cell) or _cells.angle(cell) for cell in typed):
         if any(map(FAILED_CELL.fullmatch, typed)) and not is_decoration:
             return True, None
         if len(typed) == len(layout.axes) and (delimiter != " " or len(cells) <= header.width):
-            doubt = "starts with #, but is read as a point; remove it if it is none"
+            doubt = f"starts with {mark}, but is read as a point; remove it if it is none"
             return True, doubt if is_spaced else None
     if has_coordinates(split(uncommented(line), delimiter), layout):
-        return False, "is a point behind a #, and is left out"
+        return False, f"is a point behind a {mark}, and is left out"
     numbers = sum(_cells.angle(cell) is not None for cell in cells)
     is_full = len(cells) == header.width and delimiter != " "
-    is_label = re.match(r"\s*#\d", line) or FAILED_CELL.fullmatch(cells[0].strip())
+    is_label = re.match(r"\s*[#%]\d", line) or FAILED_CELL.fullmatch(cells[0].strip())
     if 0 not in layout.coordinates and not is_spaced:
         has_one = is_full and any(map(_cells.angle, typed))
         if has_one or (is_label and (is_full or has_open_quote or numbers >= len(layout.axes))):
             return True, None  # a row with a fault, which is reported later
     if not is_spaced and numbers >= len(layout.axes):
-        return False, "has numbers behind a #, and is left out"
+        return False, f"has numbers behind a {mark}, and is left out"
     _refuse_another_header(line, number, header)
     return False, None
 

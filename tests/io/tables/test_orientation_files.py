@@ -89,6 +89,36 @@ def test_symmetry_codes(read, code, group, angles, want):
     assert read(ctf({1: (group, angles)}, [1]), "a.ctf").symmetry == want
 
 
+@pytest.mark.parametrize(
+    ("codes", "angles", "want"),
+    [
+        ("-43m 432 m3m m-3m", RIGHT, "m-3m"),
+        ("-42m -4m2 4mm", RIGHT, "4/mmm"),
+        ("-4", RIGHT, "4/m"),
+        ("mm2", RIGHT, "mmm"),
+        ("6mm -6m2", HEXAGONAL, "6/mmm"),
+        ("-6", HEXAGONAL, "6/m"),
+        ("3m 321", HEXAGONAL, "-3m"),
+        ("312 31m", HEXAGONAL, "-31m"),
+        ("m 112 11m", "90 90 99", "2/m"),
+        ("m 121 1m1", "90 99 90", None),
+    ],
+)
+def test_a_point_group_stands_for_its_laue_class(read, codes, angles, want):
+    for code in codes.split():
+        assert read(ang({1: (code, angles)}, [1]), "a.ang").symmetry == want
+
+
+def test_a_ctf_whose_rows_all_lack_the_last_columns(read):
+    header = "Channel Text File\nPhase\tX\tEuler1\tEuler2\tEuler3\tMAD\tBS\n"
+    for ending in ("", "\t0.5", "\t0.5\t"):
+        rows = f"1\t5\t0\t90\t0{ending}\n" * 2
+        assert_close(read(header + rows, "a.ctf").points, [[0.5**0.5, 0.5**0.5, 0, 0]] * 2)
+    for rows in ("1\t5\t0\t90\n", "1\t\t0\t90\t0\t1\t2\n", "1 5 0 90 0 1\n1 5 0 90 0\n"):
+        with pytest.raises(ValueError, match="values, not"):
+            read(header + rows, "a.ctf")
+
+
 def test_trigonal_axes_are_known_only_in_ang(read, tmp_path):
     assert read(ang({1: (32, HEXAGONAL)}, [1]), "a.ang").symmetry == "-3m"
     assert read(ctf({1: (7, HEXAGONAL)}, [1]), "a.ctf").symmetry is None
@@ -152,6 +182,11 @@ def test_half_turns_keep_their_sign(read):
     "content",
     [
         "phi1 Phi phi2\n0 90 0\n",
+        "Phase\tEuler1\tEuler2\tEuler3\n1\t0.0   90.0   0.0\n",
+        "phi1\tPhi\tphi2\ndeg deg deg\n0 90 0\n",
+        "% phi1 Phi phi2\n0 90 0\n",
+        "%% A scan\n%phi1,Phi,phi2\n% of one grain\n0,90,0\n% The end\n",
+        "%\tphi1\tPhi\tphi2\n0\t90\t0\n",
         "PHI2,PHI,PHI1,x,y,z\n0,90,0,5,6,7\n",
         "φ1;Φ;φ2\n0;90,0;0\n",
         "Euler1,Euler2,Euler3\n0,90,0\n",

@@ -1,5 +1,6 @@
 """FITS and ECSV catalogues, which Astropy decodes with their units and missing values."""
 
+import contextlib
 import io
 import math
 import re
@@ -12,15 +13,14 @@ import numpy as np
 from spherewave._limits import require_memory
 from spherewave._optional import require
 from spherewave._warnings import warn
-from spherewave.io._files import FormatError, reading
+from spherewave.io._files import FormatError, decoding
 from spherewave.io.tables import _csv, _names
 from spherewave.io.tables._cells import angle
 from spherewave.io.tables._header import is_comment, split
 from spherewave.io.tables._records import Axis, Column, Layout, Request, Table
-from spherewave.io.tables._text import GZIP_FAULTS, open_unpacked, read_text
+from spherewave.io.tables._text import open_unpacked, read_text
 from spherewave.io.tables._units import SIZES, Unit, combine, parse_unit
 
-FITS_BLOCK, FITS_CARD = 2880, 80
 # Bytes of memory for each byte of a FITS table: the file's, Astropy's, and ours in float64.
 MEMORY_PER_BYTE = 4.0
 # The names that we give to the latitude and longitude of a SkyCoord, by its frame.
@@ -36,37 +36,21 @@ SYSTEMS = {"g|gal.*": "galactic", "[cq]|equ.*|cel.*|icrs": "equatorial", "e|ecl.
 def holds_catalogue(path: Path) -> bool:
     """Whether a FITS file has a table of points, and no HEALPix map before it.
 
-    Only the headers' keys are looked at, so this needs no Astropy, and says nothing of faults.
+    This says nothing of faults or of a missing Astropy, which either reader reports.
     """
-    try:
-        with open_unpacked(path) as file:
-            while keys := _next_keys(file):
-                if {"NSIDE", "ORDERING"} & set(keys) or keys.get(
-                    "PIXTYPE", ""
-                ).upper() == "HEALPIX":
-                    return False
-                names = [name for key, name in keys.items() if key.startswith("TTYPE")]
-                if _names_points(names):
-                    return True
-                axes = [int(keys[f"NAXIS{i + 1}"]) for i in range(int(keys["NAXIS"]))]
-                values = (math.prod(axes) if axes else 0) + int(keys.get("PCOUNT", 0))
-                size = max(values, 0) * abs(int(keys["BITPIX"])) // 8
-                file.seek(size + -size % FITS_BLOCK, io.SEEK_CUR)
-    except (KeyError, ValueError, OverflowError, *GZIP_FAULTS):
-        pass
+    with (
+        contextlib.suppress(ValueError, ImportError),
+        decoding("a FITS file"),
+        open_unpacked(path) as stream,
+        require("astropy.io.fits", "fits").open(stream, memmap=False) as file,
+    ):
+        for header in (hdu.header for hdu in file):
+            is_healpix = str(header.get("PIXTYPE")).upper() == "HEALPIX"
+            if is_healpix or "NSIDE" in header or "ORDERING" in header:
+                return False
+            if _names_points([str(name) for name in header["TTYPE*"].values()]):
+                return True
     return False
-
-
-def _next_keys(file: io.BufferedIOBase) -> dict[str, str]:
-    keys: dict[str, str] = {}
-    while block := file.read(FITS_BLOCK).decode("latin-1"):
-        for start in range(0, len(block), FITS_CARD):
-            card = block[start : start + FITS_CARD]
-            if card[:8].rstrip(" \0") == "END":
-                return keys
-            if value := re.match(r"= *(?:'([^']*)|([^/]*))", card[8:]):
-                keys[card[:8].strip()] = (value[1] or value[2] or "").strip()
-    return {}
 
 
 def _names_points(names: list[str]) -> bool:
@@ -82,7 +66,7 @@ def read_fits(path: Path, request: Request) -> Table:
     """The first table that has columns of points."""
     fits, tables = require("astropy.io.fits", "fits"), require("astropy.table", "fits")
     with (
-        reading(path, "a FITS file"),
+        decoding("a FITS file"),
         open_unpacked(path) as stream,
         fits.open(stream, memmap=False) as file,
     ):
@@ -119,7 +103,7 @@ def read_ecsv(path: Path, request: Request) -> Table:
         if table := _in_plain_degrees(text, request):
             return table
         raise
-    with reading(path, "an ECSV file"):
+    with decoding("an ECSV file"):
         catalogue = tables.Table.read(_guard_rows(text.split("\n")), format="ascii.ecsv")
     return _from_astropy(catalogue, request)
 

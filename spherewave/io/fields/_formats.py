@@ -26,6 +26,7 @@ from spherewave.io.fields import _datasets, _fits, _images, _netcdf, _npy, _pict
 from spherewave.io.fields._field import Field, describe, labels_of
 from spherewave.io.fields._labels import Description
 from spherewave.io.fields._source import Index, Source, in_memory
+from spherewave.io.tables._text import refuse_coefficients
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,6 +160,7 @@ def format_by_content(path: Path) -> Format | None:
     if start.startswith(GZIP):
         with reading(path, "a gzip file"), gzip.open(path) as file:
             if file.read(6) != b"SIMPLE":
+                refuse_coefficients(path)
                 raise FormatError(
                     "it is compressed, and not FITS; unpack it. Bare numbers have no grid: load "
                     "them with numpy.loadtxt onto a LatLonGrid(lat, lon)"
@@ -221,6 +223,8 @@ def read_field(path: PathLike, variable: str | int | Sequence[str | int] | None 
             "load or `spherewave inverse`"
         )
     if kind is None:
+        with naming(file):
+            refuse_coefficients(file)
         raise ValueError(
             f"{file}: not a FITS, NetCDF, PNG, JPEG, TIFF or .npy file; tables of points go "
             "through read_points or `spherewave density`"
@@ -293,6 +297,8 @@ def write_fields(path: Path, fields: Mapping[str, Field]) -> None:
     kind = writable_format(path, *fields.values())
     with (_zarr.new_folder if kind.folder else atomic)(path) as temporary:
         kind.write(temporary, fields)
+        if kind.image:
+            _images.remove_overviews(path)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """PNG, JPEG and TIFF files: which go through Pillow, and which need rasterio."""
 
 import contextlib
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,17 @@ def sidecar(path: Path) -> Path | None:
     if beside.is_file() and any(tag in beside.read_bytes() for tag in AUXILIARY):
         return beside
     return None
+
+
+def remove_overviews(path: Path) -> None:
+    """Remove what GDAL derived from an earlier image of this name, and would go on showing."""
+    for ending in (".ovr", ".OVR", ".ovr.aux.xml", ".aux", ".aux.xml"):
+        path.with_name(path.name + ending).unlink(missing_ok=True)
+    # Overviews in Erdas's form are known by their content, since other programs use that name.
+    erdas = path.with_suffix(".aux")
+    content = erdas.read_bytes() if erdas.is_file() else b""
+    if content.startswith(b"EHFA_HEADER_TAG") and os.fsencode(path.name) + b"\0" in content:
+        erdas.unlink()
 
 
 def _has_rasterio() -> bool:

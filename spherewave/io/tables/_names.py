@@ -108,6 +108,8 @@ def advice(names: Sequence[str]) -> str:
         return (
             "; theta and phi have two meanings, so name them colatitude and longitude, with units"
         )
+    if {"index", "real", "imag"} <= set(plain):
+        return "; these are alm, which go through healpy.read_alm and Harmonics.from_healpy"
     stems = "|".join(name for scheme in USUAL for name in scheme.names)
     for name, spelled in zip(names, plain, strict=True):
         known = re.match(rf"\W*({stems})[\W_]+(.+)", name.casefold())

@@ -9,7 +9,7 @@ from spherewave.io._files import FormatError, PathLike, as_path, first_bytes, na
 from spherewave.io.tables import _catalogues, _columns, _csv, _ebsd
 from spherewave.io.tables._phases import Phase
 from spherewave.io.tables._records import Points, Request, Table
-from spherewave.io.tables._text import read_start, start_as_text
+from spherewave.io.tables._text import read_start, refuse_coefficients, start_as_text
 
 __all__ = ["Points", "Reading", "is_table", "read", "read_points"]
 
@@ -116,7 +116,11 @@ def read(path: PathLike, *, weights: str | None = None, phase: int | None = None
             scan = found.read_scan(file)
             return Reading(file, request.phase, _ebsd.to_result(scan, request), scan)
         assert found.read_table
-        table = _columns.to_result(found.read_table(file, request), request.phase)
+        try:
+            table = _columns.to_result(found.read_table(file, request), request.phase)
+        except FormatError:
+            refuse_coefficients(file)
+            raise
         return Reading(file, request.phase, table)
 
 

@@ -22,6 +22,10 @@ PLAIN = dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", "") | dict.fromkeys("\u221
 GZIP_FAULTS = (EOFError, zlib.error, gzip.BadGzipFile)
 # Enough to tell text from other data, and a multiple of every encoding's unit.
 START = 1024
+# A row such as "gfc 2 0 -4.8e-4 0.0": perhaps a key, then a degree, an order and a number.
+COEFFICIENT = re.compile(
+    r"(?m)^ *(?:[A-Za-z]\w*[ \t]+)?(\d{1,5})[ \t,;]+-?(\d{1,5})[ \t,;]+[-+.\d]"
+)
 CHUNK = 1 << 24
 # Bytes of memory for each byte of text: its lines, and the numbers in them.
 MEMORY_PER_BYTE = 10.0
@@ -33,11 +37,11 @@ def open_unpacked(path: Path) -> BufferedIOBase:
     return gzip.open(path) if is_packed else path.open("rb")
 
 
-def read_start(path: Path) -> bytes:
+def read_start(path: Path, size: int = START) -> bytes:
     """The first bytes, unpacked."""
     try:
         with open_unpacked(path) as file:
-            return file.read(START)
+            return file.read(size)
     except GZIP_FAULTS as error:
         raise _damaged_gzip(error) from None
 
@@ -46,6 +50,17 @@ def start_as_text(start: bytes) -> str | None:
     """The text that a file starts with, or None for other data."""
     text = start.decode(_wide_encoding(start) or "utf-8", "replace").rstrip("\0")
     return None if "\0" in text else text.lstrip("\ufeff")
+
+
+def refuse_coefficients(path: Path) -> None:
+    """For a file that no reader takes: say so, if its rows start with a degree and an order."""
+    text = start_as_text(read_start(path, 64 * START)) or ""
+    pairs = [(int(n), int(m)) for n, m in COEFFICIENT.findall(text)]
+    if len(pairs) > 2 and {(1, 0), (2, 0)} & set(pairs) and all(m <= n for n, m in pairs):
+        raise FormatError(
+            "it holds harmonic coefficients by degree and order, and neither a map nor points; "
+            "read it with pyshtools or numpy.loadtxt, and pass that to Harmonics.from_shtools"
+        )
 
 
 def read_text(path: Path) -> str:

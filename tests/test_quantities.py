@@ -53,6 +53,14 @@ def test_data_may_be_in_any_one_unit():
         GRID.expand([[MAP * u.mK, MAP * u.uK]], spin=2)
 
 
+def test_a_field_converts_to_its_units_or_takes_the_quantitys():
+    field = sw.Field(MAP * u.mK, GRID)
+    assert (field.units, type(field.values)) == ("mK", np.ndarray)
+    assert_close(field.with_values([MAP * u.K, MAP * u.uK]).values, [1e3 * MAP, 1e-3 * MAP])
+    with pytest.raises(TypeError, match="converts to 'mK', got a quantity in 'm'"):
+        field.with_values(MAP * u.m)
+
+
 def test_a_masked_quantity_keeps_its_mask():
     masked = pytest.importorskip("astropy.utils.masked").Masked(MAP * u.K, np.arange(192) < 3)
     with pytest.raises(ValueError, match="3 "):

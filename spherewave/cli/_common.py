@@ -11,7 +11,6 @@ import numpy as np
 from spherewave import _checks
 from spherewave._optional import require
 from spherewave._types import Array
-from spherewave._warnings import warn
 from spherewave.cli import _frames
 from spherewave.frames._frame import Frame
 from spherewave.grids._grid import sampling_of
@@ -20,10 +19,10 @@ from spherewave.grids._spin import Spin
 from spherewave.harmonics._harmonics import Harmonics
 from spherewave.io._files import atomic
 from spherewave.io.fields._field import Field, describe, is_colour, labels_of, with_labels
-from spherewave.io.fields._formats import format_by_name, writable_format, write_field, write_fields
+from spherewave.io.fields._formats import writable_format, write_field, write_fields
 from spherewave.io.fields._labels import Description
 from spherewave.io.fields._pairs import Pair
-from spherewave.io.fields._polarisation import converted, is_iau
+from spherewave.io.fields._polarisation import converted
 from spherewave.plot._canvas import AS_TYPED
 
 PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
@@ -83,8 +82,6 @@ def save_input(field: Field, pair: Pair | None, path: Path) -> None:
         return save_field(field, path)
     write_fields(path, pair.fields(field.values, path))
     print(f"wrote {path}: {pair.names}")
-    if pair.spin == 2 and is_iau(pair.stacked.labels) and not format_by_name(path).variables:
-        warn(f"{path} cannot record POLCCONV = 'IAU'; its U has that sign, as the input's had")
 
 
 def sample(f: Harmonics, description: Description, spin: Spin, workers: int | None) -> Array:

@@ -9,10 +9,11 @@ from pathlib import Path
 
 from spherewave._warnings import warn
 from spherewave.grids._spin import VECTOR, Spin
-from spherewave.io.fields._components import PAIRS, Role, roles, spins_of, stokes_planes
+from spherewave.io.fields._components import PAIRS, roles, spins_of
 from spherewave.io.fields._field import Field
 from spherewave.io.fields._formats import open_source, variables_of
 from spherewave.io.fields._pairs import Pair, paired, plane
+from spherewave.io.fields._polarisation import stokes_axis, warn_if_unstated
 from spherewave.io.fields._source import Source
 
 NAME_TWO = "name its two components, as in --variable Q,U or --variable u,OTHER.nc:v"
@@ -111,11 +112,13 @@ def _elsewhere(file: Path, word: str) -> tuple[Path, str | None]:
 def _planes(source: Source, spin: Spin) -> list[Source]:
     """The components of one array: its last axis of two, or Q and U of a FITS cube of I, Q, U."""
     description, labels = source.description, source.description.labels
-    stokes, count = stokes_planes(description, source.batch), source.batch[-1:]
+    stokes, count = stokes_axis(labels, source.batch), source.batch[-1:]
+    axis = stokes.axis if stokes else len(source.batch) - 1
     # Only an axis that says nothing of itself can be taken for the components.
     unlabelled = not (labels.bits or labels.wcs.get("CTYPE3") or labels.encoded_times)
-    if len(stokes) == 2:
-        numbers, names = [stokes[Role.Q], stokes[Role.U]], ["Q", "U"]
+    if stokes:
+        numbers, names = stokes.q_and_u(), ["Q", "U"]
+        warn_if_unstated(labels)
     elif unlabelled and count == (3,) and labels.wcs and spin == 2:
         numbers, names = [1, 2], ["Q", "U"]
     elif unlabelled and count == (2,):
@@ -124,15 +127,19 @@ def _planes(source: Source, spin: Spin) -> list[Source]:
         numbers, names = [0, 1], columns if len(columns) == 2 else usual
     else:
         raise ValueError(f"--spin {spin} needs more than {description.name!r}; {NAME_TWO}")
-    print(f"planes {numbers[0]} and {numbers[1]} of {count[0]} are taken as {' and '.join(names)}")
-    return [plane(source, number, name) for number, name in zip(numbers, names, strict=True)]
+    print(
+        f"planes {numbers[0]} and {numbers[1]} of {source.batch[axis]} are taken as "
+        f"{' and '.join(names)}"
+    )
+    return [plane(source, number, name, axis) for number, name in zip(numbers, names, strict=True)]
 
 
 def _warn_of_components(source: Source, has_spin: bool) -> None:
     description = source.description
     names = [column.name for column in description.labels.columns] or [str(description.name)]
     found = {name: own for name in names if (own := roles(name, description))}
-    found |= {role.name: {role} for role in stokes_planes(description, source.batch)}
+    if stokes := stokes_axis(description.labels, source.batch):
+        found |= {role.name: {role} for role in PAIRS[2] if role.name in stokes.names}
     if found:
         spins = spins_of(set.intersection(*found.values()) or set.union(*found.values()))
         options = " or ".join(f"--spin {spin}" for spin in spins)

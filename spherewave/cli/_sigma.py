@@ -12,9 +12,9 @@ from spherewave.grids._grid import Grid
 from spherewave.grids._missing import find_missing
 from spherewave.grids._spin import Spin
 from spherewave.harmonics._harmonics import Harmonics
+from spherewave.io.fields._components import same_units
 from spherewave.io.fields._field import Field
 from spherewave.io.fields._formats import read_field
-from spherewave.io.fields._pairs import same_units
 from spherewave.methods.noise._estimate_noise import estimate_noise
 
 

@@ -147,6 +147,8 @@ def test_a_cube_of_stokes_parameters(command, stokes):
         with fits.open("cube.fits", "update") as file:
             file[0].header.update(CTYPE3="STOKES", CRPIX3=1, CRVAL3=3, CDELT3=-1)
         assert "--spin 2" in command("info cube.fits", warns=True)
+        assert "POLCCONV" in command("forward cube.fits --spin 2 -o a.zarr", warns=True)
+        fits.setval("cube.fits", "POLCCONV", value="COSMO")
     assert "taken as Q and U" in command("forward cube.fits --spin 2 -o c.zarr")
     assert_same(FRAME.inverse(sw.load("c.zarr")), MODES)
     command("inverse c.zarr -o back.fits")
@@ -154,6 +156,16 @@ def test_a_cube_of_stokes_parameters(command, stokes):
     command("decompose cube.fits --spin 2 --directionality 2 -o out.fits")
     header = fits.getheader("out.fits", "E_scale4")  # three orientations, and not I, Q and U
     assert header["NAXIS3"] == 3 and "CTYPE3" not in header
+
+
+def test_a_stokes_axis_before_the_frequencies(command):
+    q, u = np.array([1, 2])[:, None, None] * EARTH.sample(MODES, spin=2)[:, None]
+    sw.write_field("cube.fits", sw.Field([q, -u], EARTH))
+    with fits.open("cube.fits", "update") as file:
+        file[0].header.update(CTYPE3="FREQ", CTYPE4="STOKES", CRPIX4=1, CRVAL4=2, POLCCONV="IAU")
+    assert "--spin 2" in command("info cube.fits", warns=True)
+    command("forward cube.fits --spin 2 -o c.zarr")
+    assert_same(FRAME.inverse(sw.load("c.zarr")), sw.Harmonics.stack([MODES, 2 * MODES]))
 
 
 def test_any_spin_to_arrays_and_images(command):

@@ -24,6 +24,7 @@ _DESCRIBED = {
     Role.Q: r"\bq ?(stokes|pol|polari[sz]ation)\b|\b(stokes|pol|polari[sz]ation) ?q\b",
     Role.U: r"\bu ?(stokes|pol|polari[sz]ation)\b|\b(stokes|pol|polari[sz]ation) ?u\b",
 }
+_NOT_U = r"(stokes )?([iqvt]|temperature|intensity)( stokes| polari[sz]ation)?"
 _WIND_NAME = r"([uv]) ?(wnd|grd|as?|\d+ ?m?)"
 # Quantities that are named after a component, and do not turn as it does.
 _DERIVED = (
@@ -67,13 +68,14 @@ def spins_of(found: set[Role]) -> list[Spin]:
     return [spin for spin, pair in PAIRS.items() if found & set(pair)]
 
 
-def stokes_planes(description: Description, batch: tuple[int, ...]) -> dict[Role, int]:
-    """Where Q and U are along the third axis of a FITS image, if that is a STOKES axis."""
-    wcs = description.labels.wcs
-    if not batch or str(wcs.get("CTYPE3", "")).strip().upper() != "STOKES":
-        return {}
-    step = float(wcs.get("CD3_3", float(wcs.get("CDELT3", 1)) * float(wcs.get("PC3_3", 1))))
-    first = float(wcs.get("CRVAL3", 0)) + step * (1 - float(wcs.get("CRPIX3", 0)))
-    codes = {2: Role.Q, 3: Role.U}  # as the FITS standard numbers them
-    planes = {round(first + step * plane): plane for plane in range(batch[-1])}
-    return {role: planes[code] for code, role in codes.items() if code in planes}
+def may_be_u(description: Description, batch: tuple[int, ...]) -> bool:
+    """Whether Stokes U can be among the maps, as it can unless they are named otherwise."""
+    columns = [column.name for column in description.labels.columns]
+    names = columns or ["" if batch else str(description.name)]
+    return not all(re.fullmatch(_NOT_U, _words(name)) for name in names)
+
+
+def same_units(*units: str | None) -> bool:
+    """Whether they are the same but for spelling, as m/s, m s-1 and m s**-1 are."""
+    plain = [re.sub(r"/\s*([A-Za-z]+)$", r" \1-1", (each or "").strip()) for each in units]
+    return len({tuple(re.split(r"[\s.*]+", re.sub(r"\*\*|\^", "", each))) for each in plain}) == 1

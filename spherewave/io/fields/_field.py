@@ -29,7 +29,7 @@ class Field:
     name : str, optional
         The variable's name.
     units : str, optional
-        Its units.
+        Its units. An Astropy quantity is converted to them, or else brings its own.
     coordinates : {"geographic", "galactic", "equatorial", "ecliptic"}, optional
         The coordinate system.
 
@@ -46,7 +46,10 @@ class Field:
     coordinates: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        values = _checks.floats("values", on_grid("values", self.values, sampling_of(self.grid)))
+        values = on_grid("values", self.values, sampling_of(self.grid))
+        if self.units is None and (unit := _checks.unit_of(values)) is not None:
+            object.__setattr__(self, "units", str(unit) or None)
+        values = _checks.floats("values", values, self.units or _checks.ANY_UNIT)
         shape = self.grid.shape
         if values.shape[-len(shape) :] != shape:
             raise ValueError(f"values must end in the grid's shape {shape}, got {values.shape}")
@@ -77,19 +80,19 @@ class Field:
         ----------
         lmax, missing, spin, workers, progress
             As for the grid's ``expand``. With ``spin=2``, U changes its sign if the file has
-            ``POLCCONV = 'IAU'``.
+            ``POLCCONV = 'IAU'``, and Q and U are taken from a STOKES axis, wherever that is.
 
         Examples
         --------
         >>> sw.Field(np.ones(192), sw.HealpixGrid(4)).expand()
         <Harmonics d=3 lmax=7 batch=() float64>
         """
-        values = _polarisation.converted(self.values, len(self.grid.shape), labels_of(self), spin)
+        values = _polarisation.taken_out(self.values, describe(self), spin)
         return self.grid.expand(
             values, lmax, missing=missing, spin=spin, workers=workers, progress=progress
         )
 
-    def with_values(self, values: ArrayLike | Harmonics) -> "Field":
+    def with_values(self, values: ArrayLike | Harmonics, *, spin: int | str = 0) -> "Field":
         """A field on the same grid with the same labels.
 
         Parameters
@@ -97,17 +100,28 @@ class Field:
         values : array_like or Harmonics
             New samples, or a function to sample. If the batch gains axes, the old ones keep
             their labels wherever the sizes tell which they are.
+        spin : int or "vector"
+            For harmonics: they are E and B, as `expand` gave them. U gets the file's sign again,
+            and on a STOKES axis the planes other than Q and U stay as they are.
 
         Examples
         --------
         >>> field = sw.Field(np.ones(192), sw.HealpixGrid(4), name="T", units="mK")
         >>> field.with_values(field.expand().truncate(3))
         <Field 'T' units='mK' batch=() on HealpixGrid(4)>
+        >>> pair = sw.Field(np.ones((2, 192)), sw.HealpixGrid(4))
+        >>> pair.with_values(pair.expand(spin=2) * [1, 0], spin=2).batch  # Q and U of E alone
+        (2,)
         """
-        samples = self.grid.sample(values) if isinstance(values, Harmonics) else values
-        new = replace(self, values=_xarray.batch_like(samples, labels_of(self)))
+        labels = labels_of(self)
+        if isinstance(values, Harmonics):
+            samples = self.grid.sample(values, spin=spin)
+            values, labels = _polarisation.put_back(samples, self.values, describe(self), spin)
+        elif spin:
+            raise TypeError(f"spin={spin!r} is for Harmonics; samples are taken as they are")
+        new = replace(self, values=_xarray.batch_like(values, labels))
         if isinstance(new, LabelledField):
-            return replace(new, labels=new.labels.widened(self.batch, new.batch))
+            return replace(new, labels=labels.widened(self.batch, new.batch))
         return new
 
     @classmethod

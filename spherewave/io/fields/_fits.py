@@ -14,7 +14,7 @@ from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import GZIP, FormatError, decoding, first_bytes
 from spherewave.io.fields import _fits_header, _fits_healpix, _fits_images
 from spherewave.io.fields._field import Field, labels_of, with_labels
-from spherewave.io.fields._polarisation import CONVENTION_KEYS
+from spherewave.io.fields._labels import CONVENTION_KEYS
 
 KIND = "a FITS file"
 
@@ -55,11 +55,18 @@ def _require_whole(stream: Any) -> None:
 def _choose(path: Path, parts: list[Any], variable: object) -> Field:
     """The first field, or the named one, with the names of those that it leaves."""
     fits, primary = require("astropy.io.fits", "fits"), parts[0].header
+    for header in (part.header for part in parts[1:]):  # the primary one may speak for all
+        if not any(key in header for key in CONVENTION_KEYS):
+            header.update(
+                {k: _fits_header.value(primary, k) for k in CONVENTION_KEYS if k in primary}
+            )
     images = {
         _fits_header.extension_name(part.header) or str(number): part
         for number, part in enumerate(parts)
         if part.is_image and _fits_images.is_sky_image(part.header)
     }
+    if _fits_header.word(primary, "PIXTYPE") == "HEALSPARSE":
+        raise FormatError("it is a HealSparse map; write it as HEALPix with that package first")
     tables = [part for part in parts if isinstance(part, fits.BinTableHDU) and not part.is_image]
     tables = [table for table in tables if _fits_healpix.is_map(table.header)] or (
         tables if _fits_healpix.is_map(primary) else []
@@ -71,9 +78,6 @@ def _choose(path: Path, parts: list[Any], variable: object) -> Field:
     for name, image in images.items():
         numbered = str(variable) == str(parts.index(image))
         if variable is None or numbered or _fits_header.is_named(image.header, variable):
-            for key in CONVENTION_KEYS:  # the primary header may speak for all its images
-                if key in primary and key not in image.header:
-                    image.header[key] = _fits_header.value(primary, key)
             return _leaving(_fits_images.read(path, image), [n for n in images if n != name])
     if not tables and not images:
         raise FormatError(

@@ -20,10 +20,10 @@ from spherewave.io.fields._coverage import check_pixels, spread
 from spherewave.io.fields._field import Field, LabelledField, labels_of
 from spherewave.io.fields._fits_header import short_name, to_ascii, value, word
 from spherewave.io.fields._labels import Column, Labels
-from spherewave.io.fields._polarisation import CONVENTION_KEYS
 
 MAX_COLUMNS = 999
 ROW = 1024  # pixels, as HEALPix's own tools write them
+ALM_COLUMNS = {"INDEX", "REAL", "IMAG"}
 LETTERS = {"galactic": "G", "equatorial": "C", "ecliptic": "E", "geographic": "GEOGRAPHIC"}
 # How a value of COORDSYS may start, if it is more than a letter.
 SPELLINGS = {
@@ -33,11 +33,13 @@ SPELLINGS = {
     "geographic": ("GEO",),
 }
 # Keys that some writers put in the primary header.
-INHERITED = ("ORDERING", "NSIDE", "COORDSYS", "SKYCOORD", "BAD_DATA", "BUNIT", *CONVENTION_KEYS)
+INHERITED = ("ORDERING", "NSIDE", "COORDSYS", "SKYCOORD", "BAD_DATA", "BUNIT")
 
 
 def is_map(header: Any) -> bool:
-    return "NSIDE" in header or "ORDERING" in header or word(header, "PIXTYPE") == "HEALPIX"
+    """Whether a header is one of HEALPix's, for maps or for alm."""
+    stated = "NSIDE" in header or "ORDERING" in header or word(header, "PIXTYPE") == "HEALPIX"
+    return stated or {word(header, f"TTYPE{i}") for i in (1, 2, 3)} == ALM_COLUMNS
 
 
 def _lists_pixels(table: Any) -> bool:
@@ -49,6 +51,16 @@ def _lists_pixels(table: Any) -> bool:
 def maps(table: Any) -> list[str]:
     """The names of the columns that hold values."""
     names = table.columns.names
+    if set(map(str.upper, names)) >= ALM_COLUMNS:
+        raise FormatError(
+            "it holds harmonic coefficients (alm), and not a map; pass healpy.read_alm's array to "
+            "Harmonics.from_healpy"
+        )
+    if (scheme := word(table.header, "INDXSCHM")) in ("SPARSE", "LOCAL"):
+        raise FormatError(
+            f"it is a HEALPix map with INDXSCHM = {scheme!r}, as gamma-ray tools write; save it as "
+            "IMPLICIT or EXPLICIT, or pass its whole maps to Field(values, HealpixGrid(nside))"
+        )
     if word(table.header, "ORDERING") == "NUNIQ" or "UNIQ" in map(str.upper, names):
         raise FormatError(
             "a multi-order (NUNIQ) map has no single nside; rasterise it to one first, "
@@ -182,7 +194,8 @@ def to_table(name: str, field: Field, grid: HealpixGrid) -> Any:
         header["COORDSYS"] = LETTERS[field.coordinates]
     if field.batch:
         header["BATCH"] = " ".join(map(str, field.batch)), "the columns' shape as a batch"
-    _fits_header.add_cards(header, labels_of(field).cards)
+    labels = labels_of(field)
+    _fits_header.add_cards(header, {**labels.cards, **labels.convention})
     return table
 
 

@@ -20,6 +20,7 @@ from spherewave.io.fields import _coverage, _fits_header
 from spherewave.io.fields._field import Field, LabelledField, labels_of
 from spherewave.io.fields._fits_header import value, word
 from spherewave.io.fields._labels import Card, Labels
+from spherewave.io.fields._polarisation import CODES, StokesAxis, stokes_axis, with_stokes_axis
 from spherewave.transform._angles import to_points
 
 WCS_KEY = re.compile(
@@ -40,6 +41,12 @@ DECIMALS = 11  # of a degree: beyond them is the rounding of the projection's tr
 TOLERANCE = 1e-7  # radians by which a pixel may miss its ring and its meridian
 PROBES = 9  # the rows and columns at which that is tested
 REPROJECT = "reproject it to plate carree (CAR) or HEALPix, or pass its pixels to Harmonics.fit"
+SOLAR = ("CRLT", "HGLT")
+SINES = (
+    "its rows are in steps of the sine of latitude, as in solar synoptic maps, where FITS counts "
+    "degrees; use the projection CEA with that CDELT times 180 / pi and CUNIT = 'deg', or pass its "
+    "pixels to LatLonGrid(lat, lon)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +58,7 @@ class Placement:
     lat_axis: int
     lon_axis: int
     system: str | None
+    stokes: StokesAxis | None
 
 
 def is_sky_image(header: Any) -> bool:
@@ -73,13 +81,14 @@ def read(path: Path, image: Any) -> Field:
     cards = {
         key: entry for key, entry in _fits_header.plain_cards(header).items() if key not in wcs
     }
+    labels = Labels(cards=cards, wcs=wcs, padding=padding)
     return LabelledField(
         _coverage.padded(values, padding),
         grid,
         name=_fits_header.extension_name(header) or path.name.partition(".")[0],
         units=str(value(header, "BUNIT", "")).strip() or None,
         coordinates=placement.system,
-        labels=Labels(cards=cards, wcs=wcs, padding=padding),
+        labels=with_stokes_axis(labels, values.shape[:-2], placement.stokes),
     )
 
 
@@ -101,6 +110,8 @@ def _values(image: Any) -> Array:
 
 def _parse(cards: Mapping[str, Card]) -> Any:
     """The transformation. Unlike `WCS`, `Wcsprm` mends old spellings without a warning."""
+    if any(key.startswith("CUNIT") and "sin" in str(cards[key]).lower() for key in cards):
+        raise FormatError(SINES)
     header = require("astropy.io.fits", "fits").Header()
     for key, entry in cards.items():
         header[key] = str(entry).upper() if key.startswith("CTYPE") else entry
@@ -136,6 +147,10 @@ def _place(cards: Mapping[str, Card]) -> Placement:
         return world[:, wcs.lat].reshape(rows.shape), world[:, wcs.lng].reshape(rows.shape)
 
     lat = locate(np.arange(height), width // 2)[0]
+    # In degrees, as the standard has them, a solar map's sines would be a band from 1 S to 1 N.
+    in_doubt = wcs.lattyp in SOLAR or not str(cards.get(f"CUNIT{wcs.lat + 1}", "")).strip()
+    if projection == "CEA" and in_doubt and np.abs(lat).max() < 1.01:
+        raise FormatError(SINES)
     lon = locate(np.abs(lat).argmin(), np.arange(width))[1]
     rows, columns = np.ix_(*(np.linspace(0, n - 1, PROBES).astype(int) for n in (height, width)))
     error = np.abs(_points(*locate(rows, columns)) - _points(lat[rows], lon[columns])).max()
@@ -144,7 +159,23 @@ def _place(cards: Mapping[str, Card]) -> Placement:
     lon = np.unwrap(lon, period=360)
     lon -= 360 * np.floor((lon.mean() + 90) / 360)  # from 0 to 360 or from -180 to 180, as it lies
     system = next((name for name, types in TYPES.items() if types[0] == wcs.lngtyp), None)
-    return Placement(lat, lon, wcs.lat, wcs.lng, system)
+    return Placement(lat, lon, wcs.lat, wcs.lng, system, _stokes(wcs, _sizes(cards)))
+
+
+def _sizes(cards: Mapping[str, Card]) -> list[int]:
+    return [int(cards[f"NAXIS{i + 1}"]) for i in range(sum(k.startswith("NAXIS") for k in cards))]
+
+
+def _stokes(wcs: Any, sizes: list[int]) -> StokesAxis | None:
+    """The names of the planes along a STOKES axis, wherever that is in the batch."""
+    batch = [axis for axis in reversed(range(len(sizes))) if axis not in (wcs.lat, wcs.lng)]
+    letters = {code: letter for letter, code in CODES.items()}
+    for place, axis in enumerate(batch):
+        if axis < wcs.naxis and wcs.ctype[axis] == "STOKES":
+            codes = wcs.sub([axis + 1]).p2s(np.arange(sizes[axis])[:, None], 0)["world"].ravel()
+            names = [letters.get(round(code), f"{code:g}") for code in codes]
+            return StokesAxis(place, names)
+    return None
 
 
 def _points(lat: Array, lon: Array) -> Array:
@@ -164,7 +195,7 @@ def to_image(name: str, field: Field, primary: bool) -> Any:
     _fits_header.add_name(image.header, name)
     if field.units:
         image.header["BUNIT"] = _fits_header.to_ascii(field.units)
-    _fits_header.add_cards(image.header, labels.cards)
+    _fits_header.add_cards(image.header, {**labels.cards, **labels.convention})
     return image
 
 
@@ -176,14 +207,25 @@ def _world_coordinates(field: Field, rows: slice) -> dict[str, Card] | None:
     further: dict[str, Card] = {}
     if own:
         was = _place(own)
-        sizes = [own[f"NAXIS{i}"] for i in range(3, 1 + sum(k.startswith("NAXIS") for k in own))]
-        if {was.lon_axis, was.lat_axis} == {0, 1} and tuple(sizes[::-1]) == field.batch:
+        if {was.lon_axis, was.lat_axis} == {0, 1} and tuple(_sizes(own)[:1:-1]) == field.batch:
             further = {key: entry for key, entry in own.items() if _last_axis(key) > 2}
         same = np.array_equal(was.lat, grid.lat[rows]) and np.array_equal(was.lon, grid.lon)
         if same and (was.lon_axis, was.lat_axis, was.system) == (0, 1, field.coordinates):
-            return _first_two_axes(own) | further
+            return _first_two_axes(own) | (further or _stokes_keys(field, "CD1_1" in own))
     steps = _coverage.raster_steps(grid, rows.start)
+    further = further or _stokes_keys(field, False)
     return steps and _plate_carree(*steps, grid.shape[1], field.coordinates) | further
+
+
+def _stokes_keys(field: Field, as_matrix: bool) -> dict[str, Card]:
+    """A STOKES axis for the planes that are named, if their codes run in equal steps."""
+    stokes = stokes_axis(labels_of(field), field.batch)
+    if stokes is None or not set(stokes.names) <= set(CODES):
+        return {}
+    codes, n = [CODES[name] for name in stokes.names], 2 + len(field.batch) - stokes.axis
+    step, *others = set(np.diff(codes).tolist()) or {1}
+    keys: dict[str, Card] = {f"CTYPE{n}": "STOKES", f"CRPIX{n}": 1, f"CRVAL{n}": codes[0]}
+    return {} if others else keys | {f"CD{n}_{n}" if as_matrix else f"CDELT{n}": step}
 
 
 def without_further_axes(wcs: Mapping[str, Card]) -> dict[str, Card]:

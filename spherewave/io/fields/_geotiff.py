@@ -19,12 +19,23 @@ from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError, decoding
 from spherewave.io.fields import _coverage, _pictures
 from spherewave.io.fields._field import Field, build, is_colour, labels_of
-from spherewave.io.fields._labels import SYSTEMS, Description, Labels
+from spherewave.io.fields._labels import SYSTEMS, Coordinate, Description, Labels
+from spherewave.io.fields._polarisation import StokesAxis, stokes_axis, with_stokes_axis
 
 REPROJECT = "reproject it, as by `gdalwarp -t_srs EPSG:4326`, or pass its pixels to Harmonics.fit"
 # The tags in which we keep what GeoTIFF has no place for.
 NAME, BATCH, SYSTEM = "SPHEREWAVE_NAME", "SPHEREWAVE_BATCH", "SPHEREWAVE_COORDINATES"
+STOKES = "SPHEREWAVE_STOKES"  # an axis of the batch, and the names of its planes
 MAX_BANDS = 65535
+CYLINDRICAL = ("eqc", "cea")  # the projections whose rows are rings from pole to pole
+# PROJ's terms for a body's shape, with CF's names; and its other terms for a datum.
+SHAPE = {
+    "R": "earth_radius",
+    "a": "semi_major_axis",
+    "b": "semi_minor_axis",
+    "rf": "inverse_flattening",
+}
+DATUM = ("datum", "ellps", "f", "pm", "towgs84", "nadgrids")
 
 _opening = threading.Lock()
 
@@ -81,6 +92,10 @@ def _read_page(path: Path, page: Page) -> tuple[Array, Description]:
         stated = tuple(int(size) for size in re.findall(r"\d+", tags.pop(BATCH, "")))
         if stated and math.prod(stated) == len(values):
             batch = stated
+        labels = _labels(raster, page, batch, placed)
+        if (stokes := tags.pop(STOKES, None)) and batch == stated:
+            axis, *names = stokes.split()
+            labels = with_stokes_axis(labels, batch, StokesAxis(int(axis), names))
         system = tags.pop(SYSTEM, "geographic")
         band_name = raster.descriptions[0] if raster.count == 1 else None
         description = Description(
@@ -88,7 +103,7 @@ def _read_page(path: Path, page: Page) -> tuple[Array, Description]:
             name=tags.pop(NAME, None) or band_name or path.stem,
             units=(raster.units[0] or None) if len(set(raster.units)) == 1 else None,
             coordinates=system if system in SYSTEMS else None,
-            labels=replace(_labels(raster, page, batch, placed), file_attrs=tags, padding=padding),
+            labels=replace(labels, file_attrs=tags, padding=padding),
         )
     return _coverage.padded(values, padding).reshape(*batch, *grid.shape), description
 
@@ -99,10 +114,19 @@ def _labels(raster: Any, page: Page, batch: tuple[int, ...], placed: bool) -> La
     coloured = page.palette or kinds[:3] == ["red", "green", "blue"]
     picture = coloured or (not placed and kinds in (["gray"], ["gray", "alpha"]))
     bits = 8 if page.palette else _pictures.DEPTHS.get(np.dtype(raster.dtypes[0]).str[1:])
-    return Labels(
+    crs = raster.crs and _in_degrees(raster.crs)
+    labels = Labels(
         dims=("channel" if picture else "band",) if len(batch) == 1 else (),
         bits=bits if picture and not _is_scaled(raster) else None,
-        crs=raster.crs.to_wkt() if raster.crs else "",
+        crs=crs.to_wkt() if crs else "",
+    )
+    if not crs or crs.to_dict().get("datum") == "WGS84":
+        return labels
+    # As CF states a body, so that NetCDF and Zarr keep it too.
+    shape = {SHAPE[term]: float(size) for term, size in crs.to_dict().items() if term in SHAPE}
+    mapping = {"grid_mapping_name": "latitude_longitude", "crs_wkt": labels.crs, **shape}
+    return replace(
+        labels, coords={"crs": Coordinate((), 0, mapping)}, attrs={"grid_mapping": "crs"}
     )
 
 
@@ -112,9 +136,7 @@ def _is_scaled(raster: Any) -> bool:
 
 def _place(raster: Any, page: Page) -> tuple[LatLonGrid, tuple[int, int]]:
     """The grid of the pixels' centres, and the rows that it adds to reach the poles."""
-    if raster.crs:
-        _require_degrees(raster.crs)
-    t = raster.transform
+    t, crs = raster.transform, raster.crs and _in_degrees(raster.crs)
     if t.is_identity:
         raise FormatError("it has a reference system, but does not say where its pixels are")
     if t.b or t.d:
@@ -126,21 +148,33 @@ def _place(raster: Any, page: Page) -> tuple[LatLonGrid, tuple[int, int]]:
         )
     lat = t.f + t.e * (np.arange(raster.height) + 0.5)
     lon = t.c + t.a * (np.arange(raster.width) + 0.5)
+    if crs and not raster.crs.is_geographic:
+        transform = require("rasterio.warp", "geotiff").transform
+        projected = raster.crs.from_dict(raster.crs.to_dict())  # so that no datum is changed
+        lon, lat = (
+            np.unwrap(transform(projected, crs, lon, np.full_like(lon, lat.mean()))[0], period=360),
+            np.array(transform(projected, crs, np.full_like(lat, lon.mean()), lat)[1]),
+        )
+        lon -= 360 * np.floor((lon.mean() + 90) / 360)
+    step = abs(t.a) if len(lon) < 2 else abs(lon[1] - lon[0])
     if np.abs(lat).max() > 90 + abs(t.e) and np.abs(lon).max() > 720:
         raise FormatError(
             f"its coordinates are not degrees: it is projected or regional; {REPROJECT}"
         )
-    if abs(t.a) * (raster.width + 0.5) < 360:
+    if step * (raster.width + 0.5) < 360:
         raise FormatError(
-            f"the raster is regional: it covers only {abs(t.a) * raster.width:g} degrees of "
+            f"the raster is regional: it covers only {step * raster.width:g} degrees of "
             "longitude. Pad it to the globe with no-data, or pass its pixels to Harmonics.fit"
         )
     return _coverage.reach_the_poles(lat, lon)
 
 
-def _require_degrees(crs: Any) -> None:
-    """Refuse any system but degrees north of the equator and east of the usual meridian."""
+def _in_degrees(crs: Any) -> Any:
+    """The system in degrees north of the equator and east of the usual meridian, or a refusal."""
     name, terms = crs.to_wkt().split('"')[1], crs.to_dict()
+    if terms.get("proj") in CYLINDRICAL:
+        terms = {term: entry for term, entry in terms.items() if term in (*SHAPE, *DATUM)}
+        crs = crs.from_dict(terms, proj="longlat")
     if not crs.is_geographic or terms.get("proj", "longlat") != "longlat":
         raise FormatError(
             f"it is in the projection {name!r} ({terms.get('proj', 'local')}), and so regional or "
@@ -153,6 +187,7 @@ def _require_degrees(crs: Any) -> None:
         raise FormatError(
             f"its system {name!r} counts westward or from another prime meridian; {REPROJECT}"
         )
+    return crs
 
 
 def _values(raster: Any, page: Page, placed: bool) -> Array:
@@ -244,7 +279,7 @@ def _profile(field: Field, pixels: Array, rows: slice) -> dict[str, Any]:
         "width": pixels.shape[2],
         "dtype": pixels.dtype,
         "transform": require("rasterio", "geotiff").Affine(lon.step, 0, west, 0, lat.step, north),
-        "crs": (labels_of(field).crs or "EPSG:4326") if _is_geographic(field) else None,
+        "crs": _body(labels_of(field)) if _is_geographic(field) else None,
         "photometric": "MINISBLACK",
     }
     if pixels.dtype.kind == "f":
@@ -254,6 +289,17 @@ def _profile(field: Field, pixels: Array, rows: slice) -> dict[str, Any]:
         if len(pixels) in (2, 4):
             profile["alpha"] = "YES"
     return profile
+
+
+def _body(labels: Labels) -> Any:
+    """The reference system of a raster or of CF's attributes; else the Earth's."""
+    stated = {**labels.file_attrs, **labels.attrs, **labels.mapping}
+    if wkt := labels.crs or stated.get("crs_wkt") or stated.get("spatial_ref"):
+        return wkt
+    shape = {term: float(np.ravel(stated[key])[0]) for term, key in SHAPE.items() if key in stated}
+    # An inverse flattening of 0 stands for a sphere.
+    shape = {term: size for term, size in shape.items() if size}
+    return {"proj": "longlat", **shape} if shape.keys() & {"R", "a"} else "EPSG:4326"
 
 
 def _is_geographic(field: Field) -> bool:
@@ -267,9 +313,12 @@ def _tags(name: str, field: Field) -> Mapping[str, str]:
     """A raster's own tags, and ours."""
     labels = labels_of(field)
     tags = dict(labels.file_attrs) if labels.crs is not None else {}
+    tags |= labels.convention
     tags[NAME] = name.encode(errors="replace").decode()
     if field.batch:
         tags[BATCH] = " ".join(map(str, field.batch))
+    if stokes := stokes_axis(labels, field.batch):
+        tags[STOKES] = " ".join([str(stokes.axis), *stokes.names])
     if not _is_geographic(field):
         tags[SYSTEM] = field.coordinates or "unknown"
     return tags

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from spherewave.grids._grid import Grid
 
 SYSTEMS = ("geographic", "galactic", "equatorial", "ecliptic")
+CONVENTION_KEYS = ("POLCCONV", "POLCONV", "POL_CONV")  # the standard one, and its misspellings
 
 Card: TypeAlias = str | int | float
 
@@ -80,6 +81,15 @@ class Labels:
         name = str(self.attrs.get("grid_mapping", ""))
         return self.coords[name].attrs if name in self.coords else {}
 
+    @property
+    def convention(self) -> dict[str, str]:
+        """The sign of U under its standard key, if a header, a variable or its file states it."""
+        for holder in (self.cards, self.attrs, self.file_attrs):
+            stated = {str(key).upper(): entry for key, entry in holder.items()}
+            if key := next((key for key in CONVENTION_KEYS if key in stated), None):
+                return {"POLCCONV": str(stated[key])}
+        return {}
+
     def batch_dims(self, batch: tuple[int, ...]) -> tuple[str, ...]:
         """A name for each axis of this batch."""
         if len(self.dims) == len(batch):
@@ -89,7 +99,9 @@ class Labels:
     def derived(self, attrs: Mapping[str, Any]) -> "Labels":
         """The labels of another quantity at the same places: these attributes, and no levels."""
         placing = {key: value for key, value in self.attrs.items() if key == "grid_mapping"}
-        return replace(self, attrs={**attrs, **placing}, bits=None, transparent=())
+        return replace(
+            self, attrs={**attrs, **placing, **self.convention}, bits=None, transparent=()
+        )
 
     def widened(self, old: tuple[int, ...], new: tuple[int, ...]) -> "Labels":
         """The labels for a batch with more axes, if the sizes tell which ones are the old."""

@@ -12,7 +12,8 @@ from spherewave.grids._healpix import HealpixGrid, nside_of
 from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError, decoding
 from spherewave.io.fields._coverage import require_image_order
-from spherewave.io.fields._field import Field
+from spherewave.io.fields._field import Field, describe
+from spherewave.io.fields._polarisation import warn_of_loss
 
 KIND = "a NumPy file"
 # No model's grid has fewer longitudes, and 12 pixels are too few to doubt.
@@ -66,6 +67,7 @@ def check(path: Path, field: Field) -> None:
 
 def write(path: Path, fields: Mapping[str, Field]) -> None:
     (field,) = fields.values()
+    warn_of_loss(path.name, describe(field), field.batch)
     if isinstance(field.grid, HealpixGrid):
         values = sampling_of(field.grid).to_engine(field.values)
     else:

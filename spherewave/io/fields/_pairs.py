@@ -12,7 +12,7 @@ from spherewave._types import Array
 from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._spin import VECTOR, Spin, check_spin
 from spherewave.io.fields import _polarisation, _template
-from spherewave.io.fields._components import PAIRS, roles, spins_of
+from spherewave.io.fields._components import PAIRS, roles, same_units, spins_of
 from spherewave.io.fields._field import Field, build
 from spherewave.io.fields._fits_images import without_further_axes
 from spherewave.io.fields._formats import format_by_name
@@ -100,19 +100,23 @@ def paired(spin: Spin, first: Source, second: Source) -> tuple[Source, Pair]:
     return Source(pair.stacked, (*first.batch, 2), dtype, read, chunks), pair
 
 
-def plane(source: Source, number: int, name: str) -> Source:
-    """One place of the batch's last axis, as a variable of this name."""
-    labels, axis = source.description.labels, len(source.batch) - 1
-    coords = {k: c for k, c in labels.coords.items() if not set(c.dims) & set(labels.dims[-1:])}
-    labels = replace(labels.derived({}), dims=labels.dims[:-1], coords=coords, columns=())
+def plane(source: Source, number: int, name: str, axis: int) -> Source:
+    """One place along an axis of the batch, as a variable of this name."""
+
+    def others(entries: tuple[Any, ...]) -> tuple[Any, ...]:
+        return entries[:axis] + entries[axis + 1 :]
+
+    labels = source.description.labels
+    gone = set(labels.dims[axis : axis + 1])
+    coords = {key: entry for key, entry in labels.coords.items() if not gone & set(entry.dims)}
+    labels = replace(labels.derived({}), dims=others(labels.dims), coords=coords, columns=())
     labels = replace(labels, wcs=without_further_axes(labels.wcs))
-    labels = _polarisation.stated_like(labels, source.description.labels)
 
     def read(index: Index) -> Array:
-        return source.read((*index, slice(number, number + 1))).squeeze(axis)
+        return source.read((*index[:axis], slice(number, number + 1), *index[axis:])).squeeze(axis)
 
     description = replace(source.description, name=name, labels=labels)
-    return Source(description, source.batch[:-1], source.dtype, read, source.chunks[:-1])
+    return Source(description, others(source.batch), source.dtype, read, others(source.chunks))
 
 
 def _require_roles(spin: Spin, *parts: Description) -> None:
@@ -173,9 +177,3 @@ def _same_coordinate(a: Coordinate, b: Coordinate) -> bool:
     return np.array_equal(a.values, b.values, equal_nan=floats) and all(
         str(a.attrs.get(key)) == str(b.attrs.get(key)) for key in meaning
     )
-
-
-def same_units(a: str | None, b: str | None) -> bool:
-    """Whether they are the same but for spelling, as m/s, m s-1 and m s**-1 are."""
-    plain = [re.sub(r"/\s*([A-Za-z]+)$", r" \1-1", (units or "").strip()) for units in (a, b)]
-    return len({tuple(re.split(r"[\s.*]+", re.sub(r"\*\*|\^", "", units))) for units in plain}) == 1

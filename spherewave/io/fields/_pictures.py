@@ -13,8 +13,9 @@ from spherewave._types import Array
 from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError, decoding
 from spherewave.io.fields._coverage import require_image_order
-from spherewave.io.fields._field import Field, LabelledField, labels_of
+from spherewave.io.fields._field import Field, LabelledField, describe, labels_of
 from spherewave.io.fields._labels import Labels
+from spherewave.io.fields._polarisation import warn_of_loss
 
 KIND = "an image"
 DEPTHS = {"u1": 8, "u2": 16}
@@ -74,6 +75,7 @@ def check(path: Path, field: Field) -> None:
 def write(path: Path, fields: Mapping[str, Field]) -> None:
     """Rounded to levels; but a TIFF holds a single map that was no picture as floats."""
     (field,) = fields.values()
+    warn_of_loss(path.name, describe(field), field.batch)
     labels, channels, suffix = labels_of(field), math.prod(field.batch), path.suffix.lower()
     values = field.values[..., *require_image_order(field.grid, KIND)]
     values = values.reshape(channels, *field.grid.shape)

@@ -39,13 +39,13 @@ def assemble(values: Any, description: Description) -> Any:
     check_grid(grid)
     batch = values.shape[: -len(grid.shape)]
     dims = list(labels.batch_dims(batch))
-    sizes = dict(zip(dims, batch, strict=True))
+    sizes = dict(zip(dims, batch, strict=True)) if tuple(dims) == labels.dims else {}
     coords = {
         name: coordinate
         for name, coordinate in labels.coords.items()
         if np.shape(coordinate.values) == tuple(sizes.get(dim) for dim in coordinate.dims)
     }
-    attrs = dict(labels.attrs)
+    attrs = {**labels.attrs, **labels.convention}
     if isinstance(grid, HealpixGrid):
         dims += labels.axes if len(labels.axes) == 1 else ["cell"]
         attrs |= {"healpix_nside": grid.nside, "healpix_order": "nested" if grid.nest else "ring"}

@@ -7,6 +7,7 @@ import spherewave as sw
 fits, wcs = pytest.importorskip("astropy.io.fits"), pytest.importorskip("astropy.wcs")
 CAR = {"CTYPE1": "RA---CAR", "CRPIX1": 18.5, "CRVAL1": 5.0, "CDELT1": -10.0}
 CAR |= {"CTYPE2": "DEC--CAR", "CRPIX2": 10.0, "CRVAL2": 0.0, "CDELT2": 10.0}
+SUN = {"CTYPE1": "CRLN-CEA", "CTYPE2": "CRLT-CEA"}
 
 
 def image(path, values, **keys):
@@ -107,6 +108,11 @@ def test_extensions_and_tile_compression(tmp_path):
         ({"CROTA2": 10.0}, "rotated"),
         ({"CRPIX2": 5.0}, "lat must be from -90 to 90"),
         ({"CDELT1": -1.0}, "regional"),
+        (SUN | {"CDELT2": 2 / 19}, "sine of latitude"),
+        (SUN | {"CDELT2": -2 / 18, "CUNIT2": "deg"}, "sine of latitude"),
+        (SUN | {"CDELT2": 2 / 19, "CUNIT2": "Sine Latitude"}, "sine of latitude"),
+        ({"CDELT2": 2 / 19, "CUNIT2": "sin(deg)"}, "sine of latitude"),
+        ({"CTYPE1": "RA---CEA", "CTYPE2": "DEC--CEA", "CDELT2": 0.1}, "sine of latitude"),
         ({"A_ORDER": 2}, "distortion"),
         ({"CTYPE2": "GLAT-CAR"}, "not valid"),
     ],

@@ -1,4 +1,6 @@
 import contextlib
+import itertools
+import re
 import sys
 
 import numpy as np
@@ -193,6 +195,8 @@ def test_world_files(tmp_path, name, world):
     ("profile", "words"),
     [
         ({"crs": "EPSG:32633", "transform": Affine(30, 0, 5e5, 0, -30, 4e6)}, "UTM.*regional"),
+        ({"crs": "EPSG:4087"}, "regional"),
+        ({"crs": "+proj=eqc +R=57.29578 +pm=paris"}, "prime meridian"),
         ({"crs": "ESRI:54009"}, "Mollweide"),
         ({"crs": None, "transform": Affine(30, 0, 5e5, 0, -30, 4e6)}, "not degrees"),
         ({"transform": Affine(1, 0, 10, 0, -1, 50)}, "regional"),
@@ -209,6 +213,75 @@ def test_rasters_that_are_refused(tmp_path, profile, words):
     with pytest.raises(ValueError, match=f"a.tif: .*{words}") as error:
         sw.read_field(raster(tmp_path / "a.tif", RAMP.astype("u1"), **GLOBE | profile))
     assert "damaged" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("crs", "radius", "meridian"),
+    [
+        ("+proj=eqc +R=1737400", 1737400, 0),
+        ("IAU_2015:30115", 1737400, 180),
+        ("+proj=eqc +R=3396190 +lon_0=20 +lat_ts=60 +units=km", 3396190, 20),
+    ],
+)
+def test_plate_carree_in_metres(tmp_path, crs, radius, meridian):
+    rise = np.radians(30) * radius / (1000 if "km" in crs else 1)
+    run = rise / 2 if "lat_ts" in crs else rise
+    transform = Affine(run, 0, -6 * run, 0, -rise, 3 * rise)
+    field = sw.read_field(raster(tmp_path / "a.tif", RAMP + 0.5, crs=crs, transform=transform))
+    assert_close(field.grid.lat, np.arange(75, -90, -30))
+    assert_close(field.grid.lon, np.arange(-165, 180, 30) + meridian)
+    assert np.array_equal(field.values, RAMP[0] + 0.5)
+    sw.write_field(tmp_path / "b.tif", field)
+    assert_equals_rasterio(field, tmp_path / "b.tif")
+    with rasterio.open(tmp_path / "b.tif") as back:
+        assert back.crs.is_geographic and back.crs.to_dict()["R"] == radius
+
+
+def test_rows_of_equal_area(tmp_path):
+    transform = Affine(np.pi / 6 * 1e6, 0, 0, 0, -1e6 / 3, 1e6)
+    path = raster(tmp_path / "a.tif", RAMP + 0.5, crs="+proj=cea +R=1e6", transform=transform)
+    grid = sw.read_field(path).grid
+    assert_close(np.sin(np.radians(grid.lat)), np.arange(5, -6, -2) / 6)
+    assert_close(grid.lon, np.arange(15, 360, 30))
+
+
+@pytest.mark.parametrize(
+    ("mapping", "axes"),
+    [
+        ({"earth_radius": 3389500}, (3389500, 3389500)),
+        ({"semi_major_axis": 1737400.0, "inverse_flattening": 0.0}, (1737400, 1737400)),
+        ({"semi_major_axis": 3396190.0, "semi_minor_axis": 3376200.0}, (3396190, 3376200)),
+        ({"crs_wkt": rasterio.CRS.from_string("IAU_2015:30100").to_wkt()}, (1737400, 1737400)),
+        ({}, (6378137, 6356752.314)),
+    ],
+)
+def test_a_body_is_kept_between_netcdf_and_geotiff(tmp_path, mapping, axes):
+    xr, grid = pytest.importorskip("xarray"), sw.LatLonGrid.image(6, 12)
+    mapping = {"grid_mapping_name": "latitude_longitude", **mapping}
+    variables = {"z": (("lat", "lon"), RAMP[0], {"grid_mapping": "crs"}), "crs": ((), 0, mapping)}
+    xr.Dataset(variables, {"lat": grid.lat, "lon": grid.lon}).to_netcdf(tmp_path / "a.nc")
+    for old, new in itertools.pairwise(["a.nc", "b.tif", "c.nc", "d.tif"]):
+        sw.write_field(tmp_path / new, sw.read_field(tmp_path / old))
+    for name in ("b.tif", "d.tif"):
+        with rasterio.open(tmp_path / name) as file:
+            shape = re.search(r'SPHEROID\[".*?",([\d.]+),([\d.]+)', file.crs.to_wkt())
+        a, inverse_flattening = map(float, shape.groups())
+        assert (a, a - a / (inverse_flattening or np.inf)) == pytest.approx(axes, abs=0.01)
+
+
+@pytest.mark.parametrize("option", ["TIFF_USE_OVR", "USE_RRD"])
+def test_overviews_and_statistics_go_with_their_raster(tmp_path, option):
+    path = raster(tmp_path / "a.tif", RAMP + 0.5, **GLOBE)
+    with rasterio.Env(**{option: True}), rasterio.open(path, "r+") as file:
+        file.build_overviews([2])
+    with rasterio.open(path) as file:
+        file.stats()
+    assert len(list(tmp_path.iterdir())) == 3
+    sw.write_field(path, sw.read_field(path).with_values(np.full((6, 12), 7.5)))
+    assert list(tmp_path.iterdir()) == [path]
+    (tmp_path / "a.aux").write_text("LaTeX's notes on a.tif")
+    sw.write_field(path, sw.read_field(path))
+    assert (tmp_path / "a.aux").exists()
 
 
 def test_lost_tags_are_no_plain_picture(tmp_path):

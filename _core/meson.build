@@ -9,7 +9,7 @@ cython_args = [
 c_args = ['-D_USE_MATH_DEFINES', '-D_DEFAULT_SOURCE'] + cc.get_supported_arguments('-fno-math-errno', '-Wno-unused-function')
 libm = cc.find_library('m', required: false)
 
-foreach name : ['gauss', 'gegenbauer', 'interpolation', 'points', 'polar', 'rings', 'wavelet']
+foreach name : ['envelope', 'gauss', 'gegenbauer', 'interpolation', 'points', 'polar', 'rings', 'wavelet']
   py.extension_module(
     name, name + '.pyx',
     cython_args: cython_args + ['--module-name', 'spherewave._core.' + name],

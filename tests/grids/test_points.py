@@ -129,7 +129,8 @@ def test_gaps_are_missing_data():
     ):
         grid.expand(values[wet])
     assert grid.lmax == 40
-    for missing, tolerance in [("zero", 0.03), ("mean", 0.003), ("inpaint", 0.001)]:
+    # Bare points tell only to within a cell where the coast is, and so where a flat fill jumps.
+    for missing, tolerance in [("zero", 0.05), ("mean", 0.01), ("inpaint", 1e-4)]:
         want = rings.expand(np.where(wet, values, np.nan), 20, missing=missing)
         assert_same(grid.expand(values[wet], 20, missing=missing), want, tolerance)
 
@@ -160,7 +161,9 @@ def test_a_regional_wind():
     got, want = (grid.sample(sw.vorticity(each))[4:-4, 4:-4] for each in (f, truth))
     assert_close(got, want, 0.03)
     cells = np.hypot(grid.points()[..., 0], grid.points()[..., 1])
-    assert_close(grid.weights, cells / cells.sum(), 0.15)
+    ratio = grid.weights / (cells / cells.sum())
+    assert_close(ratio[1:-1, 1:-1], np.ones((19, 29)), 0.01)
+    assert_close(ratio, np.ones((21, 31)), 1 / 3)  # the rim's cells are as large as those inland
 
 
 def test_a_small_hole_in_a_mesh_is_a_gap_and_does_not_set_the_degree():

@@ -1,1 +1,1 @@
-"""Statistics of each scale, and the parts of a vector field."""
+"""Statistics by scale, global and local; the needlet ILC; and the parts of a vector field."""

@@ -29,8 +29,15 @@ from spherewave.methods.edges._edges import Edges, edges
 from spherewave.methods.noise._denoise import denoise
 from spherewave.methods.noise._estimate_noise import estimate_noise
 from spherewave.methods.noise._thresholds import hard_threshold, soft_threshold
+from spherewave.methods.spectra._ilc import ilc
+from spherewave.methods.spectra._local import LocalSpectrum, local_spectra
 from spherewave.methods.spectra._moments import moments
-from spherewave.methods.spectra._winds import divergence, vorticity
+from spherewave.methods.spectra._winds import (
+    divergence,
+    streamfunction,
+    velocity_potential,
+    vorticity,
+)
 from spherewave.methods.textures._poles import pole_density
 from spherewave.transform._paths import show_config
 
@@ -48,6 +55,7 @@ __all__ = [
     "Harmonics",
     "HealpixGrid",
     "LatLonGrid",
+    "LocalSpectrum",
     "PointGrid",
     "Points",
     "ReducedGrid",
@@ -64,7 +72,9 @@ __all__ = [
     "estimate_noise",
     "forward_to_store",
     "hard_threshold",
+    "ilc",
     "load",
+    "local_spectra",
     "moments",
     "plot",
     "pole_density",
@@ -74,6 +84,8 @@ __all__ = [
     "show_config",
     "soft_threshold",
     "special",
+    "streamfunction",
+    "velocity_potential",
     "vorticity",
     "write_field",
 ]

@@ -16,6 +16,7 @@ from spherewave.grids._observation import Observation, check_iterations
 from spherewave.grids._sampling import Sampling
 from spherewave.grids._spin import Spin, check_spin, plain_filter
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of, signal, spin_pair
+from spherewave.harmonics._origin import Origin
 from spherewave.transform import _parts
 from spherewave.transform._angles import to_points
 from spherewave.transform._threads import Team
@@ -156,10 +157,13 @@ class Grid:
             if missing == "raise":
                 sampling.require_cover()
             whole = sampling.completed(lmax)
-            values = fill_missing(whole, whole.padded(values, np.nan), missing, spin, team)
+            values, holes, constant = fill_missing(
+                whole, whole.padded(values, np.nan), missing, spin, team
+            )
             data = Observation(whole, lmax, spin).expand(values, team, iterations)
         data = _parts.unpaired(data) if spin else data
-        return from_items(self.d, lmax, data, batch, values.dtype)
+        origin = Origin(spin, (lmax, iterations), holes.reshape(batch), constant.reshape(batch))
+        return from_items(self.d, lmax, data, batch, values.dtype, origin)
 
     def as_operator(
         self, lmax: int | None = None, *, spin: int | str = 0, workers: int | None = None

@@ -24,14 +24,18 @@ ITERATIONS = (6, 10, 20)
 
 def continuation(seen: Observation, values: Array, team: Team) -> Array:
     """The fill at all nodes, up to the observation's degree, from finite values."""
-    b = seen.project(values, team)
+    return seen.forward(smooth_fit(seen, seen.project(values, team), team), values.dtype, team)
+
+
+def smooth_fit(seen: Observation, b: Array, team: Team) -> Array:
+    """The data of u, from the projection of the known samples."""
     u = np.zeros_like(b[..., :1])
     for halvings in reversed(range(max(seen.lmax.bit_length() - 1, 1))):
         degree = seen.lmax >> halvings
         if degree >= max(seen.filter.spins):
             size, steps = _layout.size(seen.sampling.d, degree), ITERATIONS[min(halvings, 2)]
             u = _improved(seen, degree, _layout.resize(u, size), b[..., :size], steps, team)
-    return seen.forward(u, values.dtype, team)
+    return u
 
 
 def _improved(seen: Observation, degree: int, u: Array, b: Array, steps: int, team: Team) -> Array:

@@ -27,6 +27,10 @@ def check_spin(spin: object, d: int) -> Spin:
     return checked
 
 
+def lowest_degree(spin: Spin) -> int:
+    return 1 if isinstance(spin, str) else spin
+
+
 def plain_filter(d: int, lmax: int, spin: Spin) -> Filter:
     """From the data of a scalar, or of E and B as two parts, to the samples."""
     return _spin_filter(lmax, spin) if spin else identity(d, lmax)
@@ -35,7 +39,7 @@ def plain_filter(d: int, lmax: int, spin: Spin) -> Filter:
 @lru_cache(32)
 def _spin_filter(lmax: int, spin: Spin) -> Filter:
     """The components along theta and phi, as healpy signs them; for a vector, east and north."""
-    s = 1 if isinstance(spin, str) else spin
+    s = lowest_degree(spin)
     mix = np.diag([1.0, -1.0]) if s % 2 else np.diag([-1.0, 1.0])
     if spin == VECTOR:
         mix = np.array([[0, 1], [-1, 0]]) @ mix

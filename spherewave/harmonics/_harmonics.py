@@ -15,9 +15,10 @@ from spherewave._limits import require_memory
 from spherewave._types import Array, float_dtype, frozen, is_single
 from spherewave.harmonics import _conventions, _fit, _scattered
 from spherewave.harmonics._indices import index_chain
+from spherewave.harmonics._origin import Origin
 from spherewave.transform import _layout, _parts
 from spherewave.transform._angles import factorize
-from spherewave.transform._extremes import largest
+from spherewave.transform._extremes import largest, root_of
 from spherewave.transform._rotation import rotate
 from spherewave.transform._threads import Team
 
@@ -47,6 +48,7 @@ class Harmonics:
     _d: int
     _lmax: int
     _data: Array  # (*batch, parts, size); see transform/_layout.py and _parts.py
+    _origin = Origin()
 
     __array_ufunc__ = None
     __iter__ = None
@@ -349,13 +351,14 @@ class Harmonics:
         if not isinstance(other, Harmonics):
             return NotImplemented
         lmax, a, b = self._aligned(other)
-        return wrap(self.d, lmax, a + b)
+        spin = self._origin.spin if self._origin.spin == origin_of(other).spin else 0
+        return wrap(self.d, lmax, a + b, origin=Origin(spin))
 
     def __sub__(self, other: Harmonics) -> Harmonics:
         return self + -other if isinstance(other, Harmonics) else NotImplemented
 
     def __neg__(self) -> Harmonics:
-        return wrap(self.d, self.lmax, -self._data)
+        return wrap(self.d, self.lmax, -self._data, origin=self._origin.times(np.array(-1)))
 
     def __mul__(self, factor: ArrayLike) -> Harmonics:
         if isinstance(factor, Harmonics):
@@ -395,7 +398,8 @@ class Harmonics:
             product = z.real * data.astype(complex, copy=False)
             if z.imag.any():
                 product += z.imag * _parts.times_i(data)
-        return wrap(self.d, self.lmax, product, self.dtype)
+            origin = self._origin.times(z[..., 0, 0])
+        return wrap(self.d, self.lmax, product, self.dtype, origin)
 
     def filter(self, weights: ArrayLike) -> Harmonics:
         """Multiply each degree by a weight, as a beam or any isotropic convolution does.
@@ -419,7 +423,7 @@ class Harmonics:
         factors = _layout.by_degree(self.d, self._over_batch("weights", array, 1)[..., : lmax + 1])
         with np.errstate(over="ignore", invalid="ignore"):
             product = self._data[..., : factors.shape[-1]] * factors
-        return wrap(self.d, lmax, product, self.dtype)
+        return wrap(self.d, lmax, product, self.dtype, self._origin.altered())
 
     def select(self, index: Any) -> Harmonics:
         """Some functions of the batch.
@@ -440,7 +444,8 @@ class Harmonics:
             raise IndexError(
                 f"index {index!r} does not fit the batch {self.batch}: {error}"
             ) from None
-        return wrap(self.d, self.lmax, _parts.with_batch(self._data, (-1,)).take(items, 0))
+        data = _parts.with_batch(self._data, (-1,)).take(items, 0)
+        return wrap(self.d, self.lmax, data, origin=self._origin.selected(np.asarray(items)))
 
     @classmethod
     def stack(cls, functions: Iterable[Harmonics]) -> Harmonics:
@@ -468,7 +473,9 @@ class Harmonics:
         for target, f in zip(data, given, strict=True):
             own = _parts.converted(data_of(f), dtype)
             target[..., : own.shape[-1]] = own
-        return wrap(d, lmax, data, dtype)
+        origin = Origin.stacked([origin_of(f) for f in given])
+        padded = any(f.lmax < lmax for f in given)
+        return wrap(d, lmax, data, dtype, origin.altered() if padded else origin)
 
     def inner(self, g: Harmonics) -> Any:
         """The mean of ``f * conj(g)`` over the sphere, for each function of the batch.
@@ -499,7 +506,11 @@ class Harmonics:
         >>> print(sw.Harmonics.from_dict(3, {(0, 0): 3, (2, 0): 4}).norm())
         5.0
         """
-        return np.sqrt(self.spectrum().sum(-1))
+
+        def energy(data: Array) -> Array:
+            return _parts.total(_layout.products(self.d, self.lmax, data, data)).sum(-1)
+
+        return root_of(energy, self._data)
 
     def spectrum(self, other: Harmonics | None = None) -> Array:
         """The energy of each degree, as ``(*batch, lmax + 1)``; it sums to ``norm()**2``.
@@ -545,7 +556,7 @@ class Harmonics:
         data = items_of(self).copy()
         with Team(workers) as team:
             rotate(self.d, self.lmax, data.reshape(-1, data.shape[-1]), factorize(matrix), team)
-        return from_items(self.d, self.lmax, data, self.batch, self.dtype)
+        return from_items(self.d, self.lmax, data, self.batch, self.dtype, self._origin.altered())
 
     def truncate(self, lmax: int) -> Harmonics:
         """Drop the degrees above `lmax`, or add zeros up to it.
@@ -564,7 +575,8 @@ class Harmonics:
         data = _parts.zeros(self.d, lmax, self.batch, self.dtype)
         kept = min(data.shape[-1], self._data.shape[-1])
         data[..., :kept] = self._data[..., :kept]
-        return wrap(self.d, lmax, data, self.dtype)
+        origin = self._origin if lmax <= self.lmax else self._origin.altered()
+        return wrap(self.d, lmax, data, self.dtype, origin)
 
     def astype(self, dtype: DTypeLike) -> Harmonics:
         """The same function with values of another type.
@@ -588,7 +600,7 @@ class Harmonics:
                 raise TypeError(
                     f"dtype {target} would drop an imaginary part of size {lost[matters].max():.2g}"
                 )
-        return wrap(self.d, self.lmax, _parts.converted(self._data, target), target)
+        return wrap(self.d, self.lmax, _parts.converted(self._data, target), target, self._origin)
 
     def flatten(self) -> Array:
         """Coordinates in a real orthonormal basis, ``(*batch, dim Pi_lmax)``.
@@ -646,7 +658,17 @@ def data_of(f: Harmonics) -> Array:
     return f._data  # noqa: SLF001
 
 
-def wrap(d: int, lmax: int, data: Array, precision: np.dtype[Any] | None = None) -> Harmonics:
+def origin_of(f: Harmonics) -> Origin:
+    return f._origin  # noqa: SLF001
+
+
+def wrap(
+    d: int,
+    lmax: int,
+    data: Array,
+    precision: np.dtype[Any] | None = None,
+    origin: Origin | None = None,
+) -> Harmonics:
     """Take over data (*batch, parts, size), in the precision of the given type."""
     single = is_single(data.dtype if precision is None else precision)
     data = np.ascontiguousarray(data)
@@ -659,13 +681,20 @@ def wrap(d: int, lmax: int, data: Array, precision: np.dtype[Any] | None = None)
     f = object.__new__(Harmonics)
     stored = frozen(data.astype(float_dtype(single, True), copy=False))
     f._d, f._lmax, f._data = d, lmax, stored
+    if origin and not (origin.spin and f.dtype.kind == "c"):  # E and B are real
+        f._origin = origin
     return f
 
 
 def from_items(
-    d: int, lmax: int, data: Array, batch: tuple[int, ...], precision: np.dtype[Any]
+    d: int,
+    lmax: int,
+    data: Array,
+    batch: tuple[int, ...],
+    precision: np.dtype[Any],
+    origin: Origin | None = None,
 ) -> Harmonics:
-    return wrap(d, lmax, _parts.with_batch(data, batch), precision)
+    return wrap(d, lmax, _parts.with_batch(data, batch), precision, origin)
 
 
 def items_of(f: Harmonics, degree: int = 0) -> Array:

@@ -1,0 +1,4 @@
+COMPILER: str
+BUILT_PATHS: tuple[str, ...]
+
+def supported_paths() -> list[str]: ...

@@ -1,6 +1,7 @@
 """What a labelled array calls its positions, by the CF conventions or by custom."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from spherewave._types import Array
 
 ORDER_KEYS = ("healpix_order", "indexing_scheme")
+IN_RADIANS = re.compile("(lat|lon)(cell|vertex|edge)|clat|clon")  # even with no units
 INDEX_NAMES = ("cell", "cells", "cell_ids", "pixel", "pixels", "ipix", "healpix", "healpix_index")
 
 
@@ -21,13 +23,28 @@ class Axis:
     direction: str
     opposite: str
     names: tuple[str, ...]
+    model_names: tuple[str, ...]  # those of MPAS, ICON, NEMO, MOM, ROMS, WRF and POP
     rotated_name: str
     weak_names: tuple[str, str]  # those that plain indices have too; the first is CF's letter
 
 
-LATITUDE = Axis("latitude", "north", "south", ("lat", "latitude", "lats"), "rlat", ("y", "nlat"))
+LATITUDE = Axis(
+    "latitude",
+    "north",
+    "south",
+    ("lat", "latitude", "lats"),
+    ("latcell", "latvertex", "latedge", "clat", "nav_lat", "geolat", "lat_rho", "xlat", "tlat"),
+    "rlat",
+    ("y", "nlat"),
+)
 LONGITUDE = Axis(
-    "longitude", "east", "west", ("lon", "longitude", "lons", "long"), "rlon", ("x", "nlon")
+    "longitude",
+    "east",
+    "west",
+    ("lon", "longitude", "lons", "long"),
+    ("loncell", "lonvertex", "lonedge", "clon", "nav_lon", "geolon", "lon_rho", "xlong", "tlong"),
+    "rlon",
+    ("x", "nlon"),
 )
 AXES = (LATITUDE, LONGITUDE)
 
@@ -59,22 +76,29 @@ def evidence(name: object, variable: Any, axis: Axis) -> Evidence:
     directions = (axis.direction, axis.direction[0], axis.opposite, axis.opposite[0])
     if standard == axis.standard_name or units in [f"degree{way}" for way in directions]:
         return Evidence.ATTRIBUTES
-    if name in axis.names:
+    if name in axis.names or (name in axis.model_names and units[:3] in ("", "deg", "rad")):
         return Evidence.NAME
     named = name in axis.weak_names or text(variable, "axis") == axis.weak_names[0]
     return Evidence.WEAK if named and (not units or units.startswith("deg")) else Evidence.NONE
 
 
-def in_degrees(coordinate: Any, axis: Axis) -> tuple[Array, bool]:
-    """A coordinate in degrees north or east, and whether its units were others."""
-    units, values = _units(coordinate), coordinate.values
-    if coordinate.encoding.get("_FillValue") == 0:  # Zarr's default, by which xarray masks
-        values = np.nan_to_num(values)
-    radians = units.startswith("rad")
+def conversion(name: object, coordinate: Any, axis: Axis) -> float:
+    """The factor from a coordinate's values to degrees north or east."""
+    units = _units(coordinate)
+    radians = units.startswith("rad") if units else IN_RADIANS.fullmatch(str(name).lower())
     opposite = units.endswith(axis.opposite) or units == f"degree{axis.opposite[0]}"
-    if radians:
-        values = np.degrees(values, dtype=float)
-    return (-values.astype(float) if opposite else values), radians or opposite
+    return (180 / np.pi if radians else 1) * (-1 if opposite else 1)
+
+
+def degrees_along(name: object, coordinate: Any, axis: Axis, dims: Sequence[str]) -> Array:
+    """A coordinate in degrees north or east, in a shape that broadcasts over these axes."""
+    values, factor = np.asarray(coordinate.values), conversion(name, coordinate, axis)
+    if getattr(coordinate, "encoding", {}).get("_FillValue") == 0:
+        values = np.nan_to_num(values)  # Zarr's default, by which xarray has masked
+    sizes = dict(zip(coordinate.dims, values.shape, strict=True))
+    values = values.transpose(np.argsort([dims.index(dim) for dim in coordinate.dims]))
+    values = values.reshape([sizes.get(dim, 1) for dim in dims])
+    return values if factor == 1 else factor * values.astype(float)
 
 
 def is_index(name: object, variable: Any) -> bool:

@@ -88,6 +88,9 @@ class HealpixSampling(RingSampling):
         phi = (2 * (np.arange(len(ring)) - first[ring]) + shift[ring]) * np.pi / length[ring]
         return [self.from_engine(theta[ring]), self.from_engine(phi)]
 
+    def cf_attributes(self) -> dict[str, int | str]:
+        return {"healpix_nside": self.nside, "healpix_order": "nested" if self.nest else "ring"}
+
     def nearest(self, points: Array) -> Array:
         in_rings = nearest_on_rings(points, *ring_table(self.nside)[:3])
         return self.to_engine(np.arange(self.shape[0]))[in_rings] if self.nest else in_rings

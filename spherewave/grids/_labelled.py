@@ -7,11 +7,12 @@ import numpy as np
 from spherewave._types import Array
 from spherewave.grids._cf_names import (
     AXES,
+    LATITUDE,
     ORDER_KEYS,
     Axis,
     Evidence,
+    degrees_along,
     evidence,
-    in_degrees,
     is_index,
     text,
 )
@@ -74,12 +75,10 @@ def _other_positions(array: Any, found: list[list[Any]], sampling: Sampling) -> 
     """How the latitudes or longitudes differ from the grid's. A rotated pole has two of each."""
     if not any(found):
         return None
-    theta, phi = sampling.angles()
-    dims = array.dims[-len(sampling.shape) :]
+    nodes = sampling.lat_lon()
     tolerance = ROUNDING + DRIFT * 360 / max(sampling.shape)
-    nodes = (90 - np.degrees(theta), np.degrees(phi))
-    for own, axis, wanted, scale in zip(found, AXES, nodes, (1, np.sin(theta)), strict=True):
-        offsets = [_offset(c, axis, dims, wanted, scale) for c in own]
+    for own, axis in zip(found, AXES, strict=True):
+        offsets = [offset(degrees_along(c.name, c, axis, array.dims), axis, nodes) for c in own]
         if own and min(offsets) > tolerance:
             if np.isinf(offsets[0]):
                 return f"its {own[0].name!r} {dict(own[0].sizes)} does not fit {sampling.shape}"
@@ -87,28 +86,24 @@ def _other_positions(array: Any, found: list[list[Any]], sampling: Sampling) -> 
     return None
 
 
-def _offset(coordinate: Any, axis: Axis, dims: Any, wanted: Array, scale: Any) -> float:
-    """The largest distance in degrees along one axis. Points that are nowhere have none."""
-    if not set(coordinate.dims) <= set(dims):
-        return np.inf
-    given = in_degrees(coordinate.transpose(*dims, missing_dims="ignore"), axis)[0]
-    given = given.reshape([coordinate.sizes.get(dim, 1) for dim in dims])
+def offset(given: Array, axis: Axis, nodes: tuple[Array, Array]) -> float:
+    """The largest distance in degrees from the nodes, along one axis; NaN is nowhere."""
+    wanted, scale = (nodes[0], 1) if axis is LATITUDE else (nodes[1], np.cos(np.radians(nodes[0])))
     try:
-        difference = given - wanted
+        distance = np.abs((given - wanted + 180) % 360 - 180) * scale
     except ValueError:
         return np.inf
-    distance = np.abs((difference + 180) % 360 - 180) * scale
     return float(np.fmax.reduce(distance, axis=None, initial=0))
 
 
 def _other_pixels(array: Any, sampling: Sampling) -> str | None:
     """How the stated order of HEALPix pixels differs from the grid's."""
-    nest = getattr(sampling, "nest", None)
-    if nest is None:
+    wanted = sampling.cf_attributes().get("healpix_order")
+    if wanted is None:
         return None
     for holder in (array, *array.coords.values()):
         for key in ORDER_KEYS:
-            if (order := text(holder, key)) and not order.startswith("nest" if nest else "ring"):
+            if (order := text(holder, key)) and not str(wanted).startswith(order):
                 return f"its {key} is {order!r}"
     for name, c in array.coords.items():
         if is_index(name, c) and (c.values[1:] <= c.values[:-1]).any():

@@ -1,6 +1,7 @@
 """The weights, the transform and the gaps of a grid of any points."""
 
 import hashlib
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -126,6 +127,17 @@ class PointSampling(Scattered):
         distance, index = KDTree(self.used_points()).query(points, distance_upper_bound=bound)
         index = np.minimum(index, len(self.used) - 1)
         return np.where(reach is None or distance <= reach[index], self.used[index], -1)
+
+    def arguments(self) -> tuple[object, ...]:
+        return self.lat_lon()
+
+    def width(self) -> float:
+        """That of a rectangle with the points' spread, or of a cap with their area, if less."""
+        areas = self.mesh.areas
+        if areas.sum() >= 0.5:
+            return math.inf
+        spread = np.linalg.eigvalsh(np.cov(self.used_points().T, aweights=areas, ddof=0))[1]
+        return math.degrees(min(math.sqrt(12 * spread), 4 * math.asin(math.sqrt(areas.sum()))))
 
     def require_cover(self) -> None:
         if self.mesh.reach is not None:

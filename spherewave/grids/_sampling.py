@@ -51,6 +51,18 @@ class Sampling(ABC):
         theta, phi = self.angles()
         return 90 - np.degrees(theta), np.degrees(phi)
 
+    def cf_attributes(self) -> dict[str, int | str]:
+        """The attributes that place a labelled array's samples, where it needs no coordinates."""
+        return {}
+
+    def arguments(self) -> tuple[object, ...]:
+        """What a store keeps, to make the grid again."""
+        return self.key
+
+    def width(self) -> float:
+        """In degrees, how far a region extends in its narrow direction; other grids have no end."""
+        return math.inf
+
     def from_engine(self, values: Array) -> Array:
         return values
 

@@ -10,7 +10,7 @@ from spherewave._limits import MAX_NSIDE
 from spherewave._types import Array
 from spherewave._warnings import warn
 from spherewave.grids._cf_names import ORDER_KEYS, is_index, text
-from spherewave.grids._grid import Grid
+from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._healpix import HealpixGrid, nside_of
 from spherewave.io._files import FormatError
 from spherewave.io.fields._coverage import check_pixels
@@ -37,9 +37,9 @@ def contradicts(variable: Any, grid: Grid) -> bool:
     """Whether a variable describes a HEALPix map that is not on this grid."""
     if not describes_healpix(variable):
         return False
-    nest = any(text(variable, key).startswith("nest") for key in ORDER_KEYS)
-    pixels = grid.shape[-1]
-    return not nside_of(pixels) or grid != HealpixGrid(_nside(variable.attrs, pixels), nest)
+    own = sampling_of(grid).cf_attributes()
+    order = "nested" if any(text(variable, k).startswith("nest") for k in ORDER_KEYS) else "ring"
+    return not own or (_nside(variable.attrs, grid.shape[0]), order) != tuple(own.values())
 
 
 def recognise(array: Any, attrs: Mapping[str, Any]) -> tuple[HealpixGrid, str, Array | None]:

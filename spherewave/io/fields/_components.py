@@ -3,8 +3,11 @@
 import enum
 import re
 
+from spherewave._warnings import warn
+from spherewave.grids._grid import sampling_of
 from spherewave.grids._spin import VECTOR, Spin
 from spherewave.io.fields._labels import Description
+from spherewave.io.fields._layout import is_rotated
 
 
 class Role(enum.Enum):
@@ -66,6 +69,27 @@ def _by_letter(name: str, description: Description) -> set[Role]:
 def spins_of(found: set[Role]) -> list[Spin]:
     """The spins of the fields that have such components."""
     return [spin for spin, pair in PAIRS.items() if found & set(pair)]
+
+
+def require_east_and_north(description: Description) -> None:
+    """Refuse a vector's component that is not along the east and north of the field's grid."""
+    name, labels = description.name, description.labels
+    stated = str(labels.attrs.get("standard_name", ""))
+    is_true = re.search("(?<!grid_)(east|north)ward", stated)
+    if is_true and is_rotated(labels) and description.coordinates is None:
+        raise ValueError(
+            f"{name} is {stated}, but its grid has a rotated pole; a vector needs the components "
+            "along the grid's own axes"
+        )
+    lat = labels.coords.get(labels.axes[0]) if labels.axes else None
+    if not (lat and len(lat.dims) > 1 and sampling_of(description.grid).is_scattered):
+        return
+    if labels.attrs.get("GRIB_uvRelativeToGrid") or re.search("grid_|(^|_)[xy]_", stated):
+        raise ValueError(
+            f"{name} is along the axes of a curvilinear grid; turn the vector to east and north"
+        )
+    if not is_true:
+        warn(f"{name} is taken to point east or north, and not along its curvilinear grid's axes")
 
 
 def may_be_u(description: Description, batch: tuple[int, ...]) -> bool:

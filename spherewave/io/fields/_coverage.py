@@ -6,8 +6,7 @@ import numpy as np
 
 from spherewave._limits import require_memory
 from spherewave._types import Array
-from spherewave.grids._gauss import GaussGrid
-from spherewave.grids._grid import Grid, sampling_of
+from spherewave.grids._grid import Grid
 from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError
@@ -16,6 +15,7 @@ from spherewave.io.fields._labels import Labels
 # In steps: above the rounding of float32 coordinates, and below the 0.016 by which Gaussian
 # latitudes differ from equal steps.
 STEP_TOLERANCE = 0.004
+FLOAT32_DEGREES = 4e-5  # the rounding of a longitude near 360
 # In degrees: how far a grid's nodes may be from the centres of an image's pixels.
 IMAGE_TOLERANCE = 1e-3
 
@@ -60,7 +60,7 @@ def reach_the_poles(lat: Array, lon: Array) -> tuple[LatLonGrid, tuple[int, int]
     return LatLonGrid(whole, lon), (before, after)
 
 
-def padded(values: Array, padding: tuple[int, int]) -> Array:
+def padded(values: Array, padding: tuple[int, ...]) -> Array:
     """Floats with missing rows before and after their own."""
     if not any(padding):
         return values
@@ -120,8 +120,11 @@ def require_image_order(grid: Grid, kind: str) -> tuple[Array, Array]:
     return order
 
 
-def as_latlon(grid: Grid) -> LatLonGrid | None:
-    if isinstance(grid, GaussGrid) and grid.d == 3:
-        theta, phi = map(np.ravel, sampling_of(grid).angles())
-        return LatLonGrid(90 - np.degrees(theta), np.degrees(phi))
-    return grid if isinstance(grid, LatLonGrid) else None
+def separated(lat: Array, lon: Array) -> tuple[Array, Array] | None:
+    """The two axes, if each row has one latitude and each column one longitude."""
+    lat, lon = np.broadcast_arrays(lat, lon)
+    if lat.ndim != 2 or not lat.size:
+        return None
+    rows, columns = lat[:, 0], lon[len(lon) // 2]
+    error = np.maximum(np.abs(lat - rows[:, None]), np.abs((lon - columns + 180) % 360 - 180))
+    return (rows, columns) if error.max() <= FLOAT32_DEGREES else None

@@ -24,7 +24,7 @@ class Field:
     ----------
     values : array_like
         Samples ``(*batch, *grid.shape)``, with NaN where they are missing.
-    grid : HealpixGrid, LatLonGrid or GaussGrid
+    grid : Grid
         Their grid.
     name : str, optional
         The variable's name.
@@ -131,7 +131,8 @@ class Field:
         Parameters
         ----------
         array : xarray.DataArray
-            With latitude and longitude axes, or with attributes that describe a HEALPix map.
+            With latitude and longitude, as axes or at each point, or with attributes that describe
+            a HEALPix map.
 
         Examples
         --------
@@ -200,5 +201,5 @@ def is_colour(field: Field) -> bool:
 def is_sky(field: Field) -> bool:
     """Whether the sphere is seen from inside. HEALPix maps are, unless they say otherwise."""
     return field.coordinates != "geographic" and (
-        bool(field.coordinates) or len(field.grid.shape) == 1
+        bool(field.coordinates) or bool(sampling_of(field.grid).cf_attributes())
     )

@@ -14,25 +14,22 @@ from spherewave._limits import require_memory
 from spherewave._types import Array, DType
 from spherewave.grids._cf_names import (
     AXES,
-    LATITUDE,
-    Evidence,
-    evidence,
-    in_degrees,
+    conversion,
+    degrees_along,
     is_index,
     text,
 )
 from spherewave.grids._grid import Grid
-from spherewave.grids._healpix import HealpixGrid
-from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError
 from spherewave.io.fields import _cf_axes, _cf_healpix
+from spherewave.io.fields._cf_axes import ROTATED, mapping, mapping_name
 from spherewave.io.fields._cf_missing import MARKS, SCALING, Packing
-from spherewave.io.fields._coverage import spread
+from spherewave.io.fields._coverage import padded, spread
 from spherewave.io.fields._labels import SYSTEMS, Coordinate, Description, Labels
+from spherewave.io.fields._placement import Placement, place
 
 # These describe the stored values, and readers would mask new values by them.
 STALE = {"valid_range", "valid_min", "valid_max", "actual_range", "unpacked_valid_range"}
-ROTATED = "rotated_latitude_longitude"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,64 +51,31 @@ class Layout:
     pixels: Array | None = None
 
 
-def mapping_name(array: Any) -> str:
-    """The name of the variable that describes the grid, or ""."""
-    stated = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping") or ""
-    return str(stated).partition(":")[0].strip()
-
-
-def _mapping(array: Any) -> Mapping[str, Any]:
-    name = mapping_name(array)
-    return array[name].attrs if name in array.coords else {}
-
-
-def _mapping_kind(array: Any) -> str:
-    return str(_mapping(array).get("grid_mapping_name", "")).strip().lower()
-
-
 def is_rotated(labels: Labels) -> bool:
     return str(labels.mapping.get("grid_mapping_name", "")).strip().lower() == ROTATED
 
 
-def _projection(array: Any) -> str:
-    kind = _mapping_kind(array)
-    return "" if kind in ("latitude_longitude", ROTATED, "healpix") else kind
-
-
-def _axes(array: Any) -> tuple[str, str] | None:
-    """The names of latitude and longitude. A projection's x and y are not those."""
-    axes = _cf_axes.horizontal_axes(array, rotated=_mapping_kind(array) == ROTATED)
-    if axes and _projection(array) and _evidence(array, axes) == Evidence.WEAK:
-        return None
-    return axes
-
-
-def _evidence(array: Any, axes: tuple[str, str]) -> Evidence:
-    return evidence(axes[0], array[axes[0]], LATITUDE)
-
-
 def has_grid(array: Any) -> bool:
-    return _cf_healpix.description(array) is not None or _axes(array) is not None
-
-
-def other_grid(array: Any) -> FormatError | None:
-    """For an array without a grid of ours, a refusal that says what it is, if we know."""
-    return _cf_axes.other_grid(array, _projection(array))
+    described = _cf_healpix.description(array) is not None
+    return described or bool(_cf_axes.axes(array) or _cf_axes.at_points(array))
 
 
 def recognise(array: Any) -> Layout:
     """An array's grid and labels, without reading its values."""
     if (attrs := _cf_healpix.description(array)) is not None:
         return _healpix_layout(array, attrs)
-    if axes := _axes(array):
-        return _latlon_layout(array, axes)
+    if placement := place(array):
+        return _placed_layout(array, placement)
+    if refusal := _cf_axes.other_grid(array):
+        raise refusal
     if (name := mapping_name(array)) and name not in array.coords:
-        raise other_grid(array) or FormatError(
+        raise FormatError(
             f"{array.name!r} has no latitude and longitude axes, and its grid mapping {name!r} is "
             'not among its coordinates; open the dataset with decode_coords="all"'
         )
-    raise other_grid(array) or FormatError(
-        f"{array.name!r} has no latitude and longitude axes among {list(array.dims)}"
+    raise FormatError(
+        f"{array.name!r} has no latitude and longitude axes among {list(array.dims)}, and no "
+        "coordinates that give them; if they are variables of its dataset, use set_coords"
     )
 
 
@@ -135,24 +99,33 @@ def _healpix_layout(array: Any, described: Mapping[str, Any]) -> Layout:
     return Layout(_describe(array, grid, labels, on_earth), (axis,), pixels)
 
 
-def _latlon_layout(array: Any, axes: tuple[str, str]) -> Layout:
-    """Axes in other units become degrees north and east."""
-    inner = tuple(array[name].dims[0] for name in axes)
-    labels, own = _labels(array, inner), {}
-    for name, axis in zip(axes, AXES, strict=True):
-        degrees, converted = in_degrees(array[name], axis)
-        attrs = _attributes(array[name].attrs)
-        if converted:
-            attrs["units"] = f"degrees_{axis.direction}"
-        own[name] = Coordinate(array[name].dims, degrees, attrs)
-    grid = LatLonGrid(*(coordinate.values for coordinate in own.values()))
-    labels = replace(labels, axes=axes, coords={**labels.coords, **own})
-    turned = (
-        _mapping_kind(array) == ROTATED
-        or _evidence(array, axes) == Evidence.ROTATED
-        or np.any(_mapping(array).get("longitude_of_prime_meridian", 0))
+def _placed_layout(array: Any, placement: Placement) -> Layout:
+    """Axes in other units become degrees north and east; the points' coordinates stay as given."""
+    inner, own = placement.inner, {}
+    for (name, c), axis in zip(placement.places.items(), AXES, strict=True):
+        own[name] = _coordinate(c.transpose(*inner, missing_dims="ignore"))
+        if c.ndim < len(inner) and conversion(name, c, axis) != 1:
+            attrs = {**own[name].attrs, "units": f"degrees_{axis.direction}"}
+            own[name] = Coordinate(c.dims, degrees_along(name, c, axis, c.dims), attrs)
+    rivals = [] if placement.is_rotated else [_cf_axes.geographic(array, axis) for axis in AXES]
+    others = {
+        name: _coordinate(c)
+        for name, c in array.coords.items()
+        if set(c.dims) <= set(inner) and (name in inner or not any(name in r for r in rivals))
+    }
+    labels = _labels(array, inner)
+    labels = replace(
+        labels,
+        axes=tuple(own),
+        coords={**labels.coords, **others, **own},
+        padding=placement.padding,
     )
-    return Layout(_describe(array, grid, labels, not turned), inner)
+    turned = placement.is_rotated or np.any(mapping(array).get("longitude_of_prime_meridian", 0))
+    return Layout(_describe(array, placement.grid, labels, not turned), inner)
+
+
+def _coordinate(variable: Any) -> Coordinate:
+    return Coordinate(variable.dims, variable.values, _attributes(variable.attrs))
 
 
 def _attributes(attrs: Mapping[str, Any]) -> dict[str, Any]:
@@ -165,7 +138,7 @@ def _labels(array: Any, inner: tuple[str, ...]) -> Labels:
     if mapping_name(array):
         attrs["grid_mapping"] = mapping_name(array)
     coords = {
-        name: Coordinate(coordinate.dims, coordinate.values, _attributes(coordinate.attrs))
+        name: _coordinate(coordinate)
         for name, coordinate in array.coords.items()
         if not set(coordinate.dims) & set(inner)
     }
@@ -173,9 +146,7 @@ def _labels(array: Any, inner: tuple[str, ...]) -> Labels:
     return Labels(dims=dims, coords=coords, attrs=attrs)
 
 
-def _describe(
-    array: Any, grid: HealpixGrid | LatLonGrid, labels: Labels, geographic: bool
-) -> Description:
+def _describe(array: Any, grid: Grid, labels: Labels, geographic: bool) -> Description:
     """The units and the coordinate system move from the attributes to their own places."""
     attrs = dict(labels.attrs)
     units, system = attrs.pop("units", None), "geographic" if geographic else None
@@ -203,9 +174,10 @@ class Unpacker:
     stored_dtype: DType
     grid: Grid
     pixels: Array | None
+    padding: tuple[int, ...]
 
     def __call__(self, block: Array) -> Array:
-        values = self.packing.samples(block)
+        values = padded(self.packing.samples(block), self.padding)
         return values if self.pixels is None else spread(values, self.pixels, self.grid)
 
     @property
@@ -215,8 +187,8 @@ class Unpacker:
 
 
 def unpacker(array: Any, layout: Layout, in_file: bool = False) -> Unpacker:
-    grid = layout.description.grid
-    return Unpacker(Packing.of(array, in_file), array.dtype, grid, layout.pixels)
+    grid, padding = layout.description.grid, layout.description.labels.padding
+    return Unpacker(Packing.of(array, in_file), array.dtype, grid, layout.pixels, padding)
 
 
 def read_values(array: Any, layout: Layout) -> Array:

@@ -14,6 +14,7 @@ import scipy
 from spherewave._optional import require
 from spherewave.io._files import FormatError, decoding, first_bytes
 from spherewave.io.fields import _datasets
+from spherewave.io.fields._contents import RAW, Contents
 from spherewave.io.fields._field import Field
 
 KIND = "a NetCDF file"
@@ -52,19 +53,18 @@ if hasattr(os, "register_at_fork"):  # a child must not start in the middle of a
 
 
 def read(path: Path, variable: object) -> Field:
-    with LOCK, opened(path) as groups:
-        return _datasets.source(groups, variable, KIND).whole()
+    with LOCK, opened(path) as contents:
+        return _datasets.source(contents, variable, KIND).whole()
 
 
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[Mapping[str, Any]]:
-    """The datasets by group, of which no values have been read."""
+def opened(path: Path) -> Iterator[Contents]:
     with contextlib.ExitStack() as stack:
         with LOCK, decoding(KIND):
             groups = _open(path, stack)
         if first_bytes(path).startswith(LARGE_CLASSIC) and path.stat().st_size < groups["/"].nbytes:
             raise FormatError("the file is truncated")
-        yield groups
+        yield Contents.of_groups(groups)
 
 
 def _open(path: Path, stack: contextlib.ExitStack) -> dict[str, Any]:
@@ -80,11 +80,11 @@ def _open(path: Path, stack: contextlib.ExitStack) -> dict[str, Any]:
         groups = [stack.enter_context(_file(path, "r"))]
         for group in groups:
             groups += group.groups.values()
-        return {g.path: xarray.open_dataset(_store(g), **_datasets.RAW) for g in groups}
+        return {g.path: xarray.open_dataset(_store(g), **RAW) for g in groups}
     except (ImportError, UnicodeDecodeError):  # SciPy writes names in Latin-1, and not UTF-8
         if not classic:
             raise
-        dataset = xarray.open_dataset(path, engine="scipy", mmap=False, **_datasets.RAW)
+        dataset = xarray.open_dataset(path, engine="scipy", mmap=False, **RAW)
         return {"/": stack.enter_context(dataset)}
 
 

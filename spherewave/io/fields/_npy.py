@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from spherewave._limits import require_memory
+from spherewave._types import Array
 from spherewave._warnings import warn
 from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._healpix import HealpixGrid, nside_of
@@ -47,19 +48,25 @@ def read(path: Path, variable: object) -> Field:
             raise FormatError("it holds pickled Python objects, and not numbers") from error
     shape, grid = mapped.shape, _grid_of(mapped.shape)
     require_memory(mapped.nbytes + 8.0 * mapped.size, f"an array of shape {shape}", "Load a part.")
-    if isinstance(grid, HealpixGrid) and _may_be_latlon(shape):
+    if grid.shape != shape[-2:] and _may_be_latlon(shape):
         warn(
-            f"{path}: shape {shape} is read as {shape[-2]} HEALPix maps of nside {grid.nside}; if "
-            "it is a latitude-longitude grid, use numpy.load and LatLonGrid(lat, lon)"
+            f"{path}: shape {shape} is read as {shape[-2]} HEALPix maps of nside "
+            f"{nside_of(shape[-1])}; if it is a latitude-longitude grid, use numpy.load and "
+            "LatLonGrid(lat, lon)"
         )
     return Field(np.array(mapped), grid, name=path.stem)
 
 
+def _in_order(field: Field) -> Array:
+    """The samples as a file has them: in RING order, or as an image."""
+    if isinstance(field.grid, HealpixGrid):
+        return sampling_of(field.grid).to_engine(field.values)
+    return field.values[..., *require_image_order(field.grid, "a .npy file")]
+
+
 def check(path: Path, field: Field) -> None:
-    healpix, shape = isinstance(field.grid, HealpixGrid), field.values.shape
-    if not healpix:
-        require_image_order(field.grid, "a .npy file")
-    if isinstance(_grid_of(shape), HealpixGrid) != healpix:
+    shape = _in_order(field).shape
+    if _grid_of(shape).shape != field.grid.shape:
         raise ValueError(
             f"a .npy file of shape {shape} would be read on another grid; write a .nc file"
         )
@@ -68,9 +75,5 @@ def check(path: Path, field: Field) -> None:
 def write(path: Path, fields: Mapping[str, Field]) -> None:
     (field,) = fields.values()
     warn_of_loss(path.name, describe(field), field.batch)
-    if isinstance(field.grid, HealpixGrid):
-        values = sampling_of(field.grid).to_engine(field.values)
-    else:
-        values = field.values[..., *require_image_order(field.grid, "a .npy file")]
     with path.open("wb") as file:
-        np.save(file, values)
+        np.save(file, _in_order(field))

@@ -1,6 +1,5 @@
 """Two variables as one spin field: checking them, stacking them, and writing them back."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,15 +8,19 @@ from typing import Any
 import numpy as np
 
 from spherewave._types import Array
-from spherewave.grids._healpix import HealpixGrid
 from spherewave.grids._spin import VECTOR, Spin, check_spin
 from spherewave.io.fields import _polarisation, _template
-from spherewave.io.fields._components import PAIRS, roles, same_units, spins_of
+from spherewave.io.fields._components import (
+    PAIRS,
+    require_east_and_north,
+    roles,
+    same_units,
+    spins_of,
+)
 from spherewave.io.fields._field import Field, build
 from spherewave.io.fields._fits_images import without_further_axes
 from spherewave.io.fields._formats import format_by_name
 from spherewave.io.fields._labels import Column, Coordinate, Description
-from spherewave.io.fields._layout import is_rotated
 from spherewave.io.fields._source import Index, Source
 
 MODES = ("E", "B")
@@ -58,7 +61,7 @@ class Pair:
     def fields(self, values: Array, path: Path) -> dict[str, Field]:
         """Stacked samples as this file holds them: apart, as a table's columns, or as one array."""
         kind, grid = format_by_name(path), self.components[0].grid
-        as_columns = kind.healpix and isinstance(grid, HealpixGrid) and values.ndim == 2
+        as_columns = kind.has_tables_for(grid) and values.ndim == 2
         if kind.variables and not as_columns:
             parts = zip(np.moveaxis(values, -1 - len(grid.shape), 0), self.components, strict=True)
             return {str(own.name): build(part, own) for part, own in parts}
@@ -134,12 +137,8 @@ def _require_roles(spin: Spin, *parts: Description) -> None:
                 f"--spin {spin} takes {order}, but "
                 f"{part.name} is in the other's place; exchange or correct the variables"
             )
-        stated = str(part.labels.attrs.get("standard_name", ""))
-        if is_rotated(part.labels) and re.search("(?<!grid_)(east|north)ward", stated):
-            raise ValueError(
-                f"{part.name} is {stated}, but its grid has a rotated pole; --spin vector needs "
-                "the components along the grid's own axes"
-            )
+        if spin == VECTOR:
+            require_east_and_north(part)
 
 
 def _difference(first: Source, second: Source) -> str | None:

@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 
 from spherewave._optional import require
-from spherewave._types import Array
-from spherewave.grids._cf_names import AXES
-from spherewave.grids._grid import Grid
-from spherewave.grids._healpix import HealpixGrid
-from spherewave.grids._latlon import LatLonGrid
+from spherewave.grids._grid import Grid, sampling_of
 from spherewave.io.fields import _cf_healpix
-from spherewave.io.fields._coverage import as_latlon
-from spherewave.io.fields._labels import Coordinate, Description, Labels
+from spherewave.io.fields._cf_places import places
+from spherewave.io.fields._coverage import own_rows
+from spherewave.io.fields._labels import Description, Labels
 
 # CF's attributes that name other variables.
 REFERENCES = {
@@ -33,10 +30,29 @@ def check_grid(grid: Grid) -> None:
         raise ValueError(f"xarray, NetCDF and Zarr take fields on S^2, got one on {grid!r}")
 
 
-def assemble(values: Any, description: Description) -> Any:
-    """A labelled array, with the labels that fit these values. They may be lazy."""
+def band_padding(labels: Labels) -> tuple[int, ...]:
+    """The rows that completed a labelled array's band to the globe. Results come without them."""
+    return labels.padding if labels.axes else (0, 0)
+
+
+def own_part(values: Any, labels: Labels) -> Any:
+    before, after = band_padding(labels)
+    return values[..., before : -after or None, :] if before or after else values
+
+
+def assemble(values: Any, description: Description, keep_filled: bool = True) -> Any:
+    """A labelled array, with the labels that fit these values.
+
+    A band gets its own rows again; with `keep_filled`, only if the others hold no values. Without
+    that, the values may be lazy.
+    """
     grid, labels = description.grid, description.labels
     check_grid(grid)
+    sampling, rows = sampling_of(grid), slice(None)
+    before, after = band_padding(labels)
+    if before or after:
+        rows = own_rows(values, labels) if keep_filled else slice(before, -after or None)
+        values = values[..., rows, :]
     batch = values.shape[: -len(grid.shape)]
     dims = list(labels.batch_dims(batch))
     sizes = dict(zip(dims, batch, strict=True)) if tuple(dims) == labels.dims else {}
@@ -45,37 +61,18 @@ def assemble(values: Any, description: Description) -> Any:
         for name, coordinate in labels.coords.items()
         if np.shape(coordinate.values) == tuple(sizes.get(dim) for dim in coordinate.dims)
     }
-    attrs = {**labels.attrs, **labels.convention}
-    if isinstance(grid, HealpixGrid):
-        dims += labels.axes if len(labels.axes) == 1 else ["cell"]
-        attrs |= {"healpix_nside": grid.nside, "healpix_order": "nested" if grid.nest else "ring"}
-        for name, own in labels.coords.items():
-            if own.dims == (dims[-1],):
-                coords[name] = own._replace(values=np.arange(grid.shape[0]))
-    elif latlon := as_latlon(grid):
-        horizontal = _horizontal(latlon, labels)
-        dims += [coordinate.dims[0] for coordinate in horizontal.values()]
-        coords |= horizontal
+    inner, horizontal = places(sampling, labels, rows)
+    dims, coords = [*dims, *inner], coords | horizontal
+    attrs = {**labels.attrs, **labels.convention, **sampling.cf_attributes()}
     coords = {name: c for name, c in coords.items() if not _cf_healpix.contradicts(c, grid)}
     if description.units is not None:
         attrs["units"] = description.units
-    implied = None if isinstance(grid, HealpixGrid) else "geographic"
+    implied = None if sampling.cf_attributes() else "geographic"
     if description.coordinates not in (None, implied):
         attrs["coordinate_system"] = description.coordinates
     variables = {name: (c.dims, c.values, _resolved(c.attrs, coords)) for name, c in coords.items()}
     xarray = require("xarray", "netcdf")
     return xarray.DataArray(values, variables, dims, description.name, _resolved(attrs, coords))
-
-
-def _horizontal(grid: LatLonGrid, labels: Labels) -> dict[str, Coordinate]:
-    """Latitude and longitude, with the file's own names, types and attributes."""
-    names, coords = labels.axes if len(labels.axes) == 2 else ("lat", "lon"), {}
-    for name, degrees, axis in zip(names, (grid.lat, grid.lon), AXES, strict=True):
-        usual = {"standard_name": axis.standard_name, "units": f"degrees_{axis.direction}"}
-        own = labels.coords.get(name, Coordinate((name,), degrees, usual))
-        values: Array = own.values if np.array_equal(own.values, degrees) else degrees
-        coords[name] = Coordinate(own.dims, values, own.attrs)
-    return coords
 
 
 def _resolved(attrs: Mapping[str, Any], present: Collection[str]) -> dict[str, Any]:

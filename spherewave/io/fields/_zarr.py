@@ -13,6 +13,7 @@ import numpy as np
 from spherewave._optional import require
 from spherewave.io._files import FormatError, decoding, staging, sync
 from spherewave.io.fields import _datasets
+from spherewave.io.fields._contents import RAW, Contents
 from spherewave.io.fields._field import Field
 from spherewave.io.stores._replace import MARK
 
@@ -29,13 +30,12 @@ def holds_fields(folder: Path) -> bool:
 
 
 def read(path: Path, variable: object) -> Field:
-    with opened(path) as groups:
-        return _datasets.source(groups, variable, KIND).whole()
+    with opened(path) as contents:
+        return _datasets.source(contents, variable, KIND).whole()
 
 
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[Mapping[str, Any]]:
-    """The datasets by group, of which no values have been read."""
+def opened(path: Path) -> Iterator[Contents]:
     zarr = require("zarr", "zarr")
     with decoding(KIND):
         if not isinstance(zarr.open(path, mode="r"), zarr.Group):
@@ -43,7 +43,7 @@ def opened(path: Path) -> Iterator[Mapping[str, Any]]:
         root = zarr.open_group(path, mode="r", use_consolidated=False)
         members = [root, *(member for _, member in root.members(max_depth=None))]
         groups = {g.name: _dataset(g) for g in members if isinstance(g, zarr.Group)}
-    yield groups
+    yield Contents.of_groups(groups)
 
 
 def _dataset(group: Any) -> Any:
@@ -51,7 +51,7 @@ def _dataset(group: Any) -> Any:
     xarray = require("xarray", "netcdf")
     try:
         store = xarray.backends.ZarrStore(group, "r", use_zarr_fill_value_as_mask=True)
-        dataset = xarray.open_dataset(store, **_datasets.RAW)
+        dataset = xarray.open_dataset(store, **RAW)
     except KeyError as error:
         if "dimension" not in str(error).lower():
             raise

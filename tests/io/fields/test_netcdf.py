@@ -53,8 +53,7 @@ def test_netcdf_variables(tmp_path):
         with pytest.raises(ValueError, match="from u, v"):
             sw.read_field(path, variable)
     weather()[:, :9].to_netcdf(path)
-    with pytest.raises(ValueError, match=r"in.nc: the grid is regional"):
-        sw.read_field(path)
+    np.testing.assert_array_equal(sw.read_field(path).values, weather().where(weather().lat < 0))
 
 
 def test_xarray_conversions(tmp_path):
@@ -196,10 +195,8 @@ PLANE, LINE = (("y", "x"), np.ones((4, 5))), ("n", np.ones(20))
 @pytest.mark.parametrize(
     ("variables", "words"),
     [
-        ({"v": PLANE, "lat": PLANE, "lon": PLANE}, "curvilinear.*Harmonics.fit"),
-        ({"v": PLANE, "lat": PLANE, "lon": PLANE, "x": range(5), "y": range(4)}, "curvilinear"),
-        ({"v": LINE, "lat": LINE, "lon": LINE}, "unstructured.*Harmonics.fit"),
-        ({"v": ("rgrid", np.ones(20)), "lat": [-30, 30]}, "reduced.*Harmonics.fit"),
+        ({"v": ("ncells", np.ones(20))}, "unstructured.*from_xarray"),
+        ({"v": ("rgrid", np.ones(20)), "lat": [-30, 30]}, "reduced.*from_xarray"),
         ({"v": (("nsp", "nc2"), np.ones((6, 2)))}, "harmonic coefficients.*from_shtools"),
         ({"coeffs": (("degree", "order"), np.ones((3, 3)))}, "from_shtools"),
         (

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from spherewave import _checks
 from spherewave._optional import require
 from spherewave._types import Array
+from spherewave.grids._grid import Grid
+from spherewave.grids._healpix import HealpixGrid
 from spherewave.io._files import (
     GZIP,
     FormatError,
@@ -22,7 +24,18 @@ from spherewave.io._files import (
     reading,
     require_disk,
 )
-from spherewave.io.fields import _datasets, _fits, _images, _netcdf, _npy, _pictures, _xarray, _zarr
+from spherewave.io.fields import (
+    _datasets,
+    _fits,
+    _grib,
+    _images,
+    _netcdf,
+    _npy,
+    _pictures,
+    _xarray,
+    _zarr,
+)
+from spherewave.io.fields._contents import Contents
 from spherewave.io.fields._field import Field, describe, labels_of
 from spherewave.io.fields._labels import Description
 from spherewave.io.fields._source import Index, Source, in_memory
@@ -46,7 +59,7 @@ class Format:
     check
         Raises if a file of this name cannot hold the field's grid and batch.
     opened, create
-        For a format that is read and written in slabs: a file's datasets by group, and a new
+        For a format that is read and written in slabs: a file's variables, and a new
         file's arrays, from a dataset and a slab's shape.
     variables
         Whether a file holds several fields, by name.
@@ -67,7 +80,7 @@ class Format:
     read: Callable[[Path, object], Field]
     write: Callable[[Path, Mapping[str, Field]], None]
     check: Callable[[Path, Field], None]
-    opened: Callable[[Path], AbstractContextManager[Mapping[str, Any]]] | None = None
+    opened: Callable[[Path], AbstractContextManager[Contents]] | None = None
     create: Callable[[Path, Any, tuple[int, ...]], AbstractContextManager[list[Any]]] | None = None
     variables: bool = False
     healpix: bool = False
@@ -75,6 +88,10 @@ class Format:
     floats: bool = True
     complex_values: bool = False
     folder: bool = False
+
+    def has_tables_for(self, grid: Grid) -> TypeGuard[HealpixGrid]:
+        """Whether it holds this grid's maps as the columns of tables, each of its own nside."""
+        return self.healpix and isinstance(grid, HealpixGrid)
 
 
 def _check_dataset(path: Path, field: Field) -> None:
@@ -93,6 +110,16 @@ ZARR = Format(
     variables=True,
     complex_values=True,
     folder=True,
+)
+GRIB = Format(
+    name=_grib.KIND,
+    suffixes=(".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2"),
+    starts=(b"GRIB",),
+    read=_grib.read,
+    write=_grib.refuse_writing,
+    opened=_grib.opened,
+    check=_grib.refuse_writing,
+    variables=True,
 )
 FORMATS = (
     Format(
@@ -119,6 +146,7 @@ FORMATS = (
         variables=True,
     ),
     ZARR,
+    GRIB,
     Format(
         name=_npy.KIND,
         suffixes=(".npy",),
@@ -165,7 +193,8 @@ def format_by_content(path: Path) -> Format | None:
                     "it is compressed, and not FITS; unpack it. Bare numbers have no grid: load "
                     "them with numpy.loadtxt onto a LatLonGrid(lat, lon)"
                 )
-    return next((kind for kind in FORMATS if start.startswith(kind.starts)), None)
+    named = GRIB if path.suffix.lower() in GRIB.suffixes else None  # a heading may come first
+    return next((kind for kind in FORMATS if start.startswith(kind.starts)), named)
 
 
 def format_by_name(path: Path) -> Format:
@@ -180,6 +209,8 @@ def format_by_name(path: Path) -> Format:
 def writable_format(path: Path, *fields: Field) -> Format:
     """The format that a name implies, if it can be written there and can hold these fields."""
     kind = format_by_name(path)
+    if kind is GRIB:
+        _grib.refuse_writing(path, fields)
     for module, extra in kind.extras:
         require(module, extra)
     if kind.folder:
@@ -195,7 +226,7 @@ def writable_format(path: Path, *fields: Field) -> Format:
 
 
 def read_field(path: PathLike, variable: str | int | Sequence[str | int] | None = None) -> Field:
-    """Read a field from FITS, NetCDF, Zarr, a GeoTIFF, an equirectangular image or a NumPy file.
+    """Read a field from FITS, NetCDF, Zarr, GRIB, GeoTIFF, an equirectangular image or NumPy.
 
     The format is told from the content. Missing values become NaN. What the file says about
     position, units and missing values is obeyed, or refused by name.
@@ -205,9 +236,9 @@ def read_field(path: PathLike, variable: str | int | Sequence[str | int] | None 
     path : path-like
         The file, or a Zarr group's folder.
     variable : str, int or list, optional
-        The NetCDF or Zarr variable, where there are several. For a FITS table, a column's name
-        or number, or a list of them for a batch; for FITS images, an extension's name or number.
-        By default the first.
+        The NetCDF, Zarr or GRIB variable, where there are several. For a FITS table, a column's
+        name or number, or a list of them for a batch; for FITS images, an extension's name or
+        number. By default the first.
 
     Examples
     --------
@@ -226,8 +257,8 @@ def read_field(path: PathLike, variable: str | int | Sequence[str | int] | None 
         with naming(file):
             refuse_coefficients(file)
         raise ValueError(
-            f"{file}: not a FITS, NetCDF, PNG, JPEG, TIFF or .npy file; tables of points go "
-            "through read_points or `spherewave density`"
+            f"{file}: not a FITS, NetCDF, GRIB, PNG, JPEG, TIFF or .npy file; tables of points "
+            "go through read_points or `spherewave density`"
         )
     if variable is not None and not kind.variables:
         raise ValueError(f"{file}: {kind.name} has no variables, got variable={variable!r}")
@@ -237,7 +268,7 @@ def read_field(path: PathLike, variable: str | int | Sequence[str | int] | None 
 
 @contextlib.contextmanager
 def open_source(path: Path, variable: str | None) -> Iterator[Source]:
-    """As `read_field`, but the maps of NetCDF and Zarr stay in the file until they are needed."""
+    """As `read_field`, but the maps that xarray reads stay in the file until they are needed."""
     kind = format_by_content(path)
     if kind is None or kind.opened is None:
         yield in_memory(read_field(path, variable))
@@ -258,10 +289,10 @@ def variables_of(path: Path) -> dict[str, Description]:
     kind = format_by_content(path)
     if kind and kind.opened:
         found = {}
-        with naming(path), kind.opened(path) as groups:
-            for name in _datasets.field_names(groups):
+        with naming(path), kind.opened(path) as contents:
+            for name in contents.field_names():
                 with contextlib.suppress(ValueError):  # it is refused when it is asked for
-                    found[name] = _datasets.source(groups, name, kind.name).description
+                    found[name] = _datasets.source(contents, name, kind.name).description
         return found
     if kind and not kind.variables:
         return {}

@@ -16,7 +16,7 @@ __all__ = ["Points", "Reading", "is_table", "read", "read_points"]
 # The starts of NetCDF, HDF5, PNG, JPEG, TIFF and .npy files, and the names that maps have.
 MAP_STARTS = (
     *(b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF", b"\x89PNG", b"\xff\xd8"),
-    *(b"II*\0", b"II+\0", b"MM\0*", b"MM\0+", b"\x93NUMPY"),
+    *(b"II*\0", b"II+\0", b"MM\0*", b"MM\0+", b"\x93NUMPY", b"GRIB"),
 )
 MAP_SUFFIXES = (
     *(".fits", ".fit", ".nc", ".nc4", ".cdf", ".npy"),

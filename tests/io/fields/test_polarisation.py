@@ -41,7 +41,7 @@ def test_the_convention_survives_any_two_formats(tmp_path, first, second):
         assert_same(field.expand(spin=2), MODES)
 
 
-@pytest.mark.parametrize("suffix", [k.suffixes[0] for k in FORMATS if k.suffixes[0] not in KEEPING])
+@pytest.mark.parametrize("suffix", sorted({k.suffixes[0] for k in FORMATS} - {*KEEPING, ".grib"}))
 def test_any_other_format_warns(tmp_path, suffix):
     field = cube(tmp_path / "iau.fits", np.full((2, 8, 16), 9.0), POLCCONV="IAU")
     with pytest.warns(RuntimeWarning, match="cannot record POLCCONV"):

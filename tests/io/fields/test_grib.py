@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+from helpers import assert_close
+from model_files import lat_lon, regular, truth, write_grib
+
+import spherewave as sw
+from spherewave.cli._main import main
+
+pytest.importorskip("cfgrib")
+xr = pytest.importorskip("xarray")
+HEALPIX = {"gridType": "healpix", "Nside": 4, "longitudeOfFirstGridPointInDegrees": 45}
+HEALPIX |= {"numberOfDataPoints": 192}
+POLE = {"gridType": "rotated_ll", "latitudeOfSouthernPoleInDegrees": -40}
+
+
+@pytest.mark.parametrize(
+    ("sample", "keys", "grid"),
+    [
+        ("regular_ll_sfc_grib2", regular(), "LatLonGrid 6 x 12"),
+        ("regular_ll_sfc_grib1", regular((-75, 0), (75, 330), jScansPositively=1), "LatLonGrid"),
+        ("regular_ll_sfc_grib2", regular((50, 10), (40, 32)), "PointGrid 6 x 12"),
+        ("regular_ll_sfc_grib2", regular((5, 0), (-5, 22), **POLE), "PointGrid 6 x 12"),
+        ("reduced_gg_pl_32_grib2", {}, "ReducedGrid 6114 on 64 rings, Gaussian"),
+        ("GRIB2", HEALPIX | {"orderingConvention": "ring"}, "HealpixGrid(4)"),
+        ("GRIB2", HEALPIX | {"orderingConvention": "nested"}, "HealpixGrid(4, nest=True)"),
+    ],
+)
+def test_each_sample_is_at_its_place(tmp_path, sample, keys, grid):
+    path = write_grib(tmp_path / "a.grib", keys, sample=sample)
+    field = sw.read_field(path)
+    assert grid in repr(field.grid) and field.coordinates == "geographic"
+    assert_close(field.values, truth(*lat_lon(field.grid.points())), 1e-6)
+    assert list(tmp_path.iterdir()) == [path]
+    sw.write_field(tmp_path / "b.nc", field)
+    back = sw.read_field(tmp_path / "b.nc")
+    assert (back.grid, back.coordinates) == (field.grid, "geographic")
+    with xr.open_dataset(path, engine="cfgrib", indexpath="") as given:
+        xr.testing.assert_equal(field.to_xarray(), given[field.name])
+        assert sw.Field.from_xarray(given[field.name]).grid == field.grid
+
+
+def test_several_kinds_of_message_are_listed(tmp_path):
+    aloft = regular(shortName="t", typeOfLevel="isobaricInhPa")
+    path = write_grib(
+        tmp_path / "a.grib2",
+        aloft | {"level": 850},
+        aloft | {"level": 500, "factor": 2},
+        regular(shortName="t", typeOfLevel="surface", factor=3),
+        regular(shortName="msl"),
+        regular((75, 15), (-75, 345), shortName="msl"),
+    )
+    with pytest.raises(ValueError, match=r"several.* from t_isobaricInhPa, t_surface, msl, msl_$"):
+        sw.read_field(path)
+    levels, surface = (sw.read_field(path, name) for name in ("t_isobaricInhPa", "t_surface"))
+    assert list(levels.to_xarray().isobaricInhPa) == [850, 500]
+    assert_close(levels.values, np.array([1, 2])[:, None, None] * surface.values / 3, 1e-6)
+    assert sw.read_field(path, "msl_").grid.lon[0] == 15
+
+
+@pytest.mark.parametrize(
+    ("messages", "words"),
+    [
+        ([regular(), regular(factor=2)], "2 messages for 1 combinations"),
+        ([regular((75, 330), (-75, 0), iScansNegatively=1)], "iScansNegatively"),
+        ([regular(jPointsAreConsecutive=1)], "jPointsAreConsecutive"),
+    ],
+)
+def test_what_cfgrib_would_misread_is_refused(tmp_path, messages, words):
+    with pytest.raises(ValueError, match=words):
+        sw.read_field(write_grib(tmp_path / "a.grib", *messages))
+
+
+def test_harmonics_a_truncated_file_and_writing_are_refused(tmp_path):
+    eccodes, path = pytest.importorskip("eccodes"), tmp_path / "a.grib"
+    path.write_bytes(eccodes.codes_get_message(eccodes.codes_grib_new_from_samples("sh_sfc_grib2")))
+    with pytest.raises(ValueError, match="harmonic coefficients"):
+        sw.read_field(path)
+    path = write_grib(tmp_path / "b.grib", regular(), regular(step=6))
+    with pytest.raises(ValueError, match="GRIB is read, and not written"):
+        sw.write_field(tmp_path / "c.grb2", sw.read_field(path))
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(ValueError, match=r"b\.grib: truncated, damaged or not a GRIB file"):
+        sw.read_field(path)
+
+
+def test_winds_on_the_command_line(tmp_path, capsys):
+    winds = [{"shortName": name} for name in ("10u", "10v")]
+    path = write_grib(tmp_path / "a.grib", *winds, sample="reduced_gg_pl_32_grib2")
+    words = ["decompose", str(path), "--spin", "vector", "--lmax", "7", "-o"]
+    assert main([*words, str(tmp_path / "b.nc")]) == 0
+    assert "E and B of u10 and v10" in capsys.readouterr().out
+    assert main([*words, str(tmp_path / "b.grib")]) == 1
+    assert "GRIB is read, and not written" in capsys.readouterr().err
+
+
+def test_real_files(data):
+    assert sw.read_field(data / "t2m_o160.grib").grid.lmax == 159
+    full, reduced = (sw.read_field(data / f"u10_{name}.grib") for name in ("regular", "n48"))
+    assert isinstance(reduced.grid, sw.ReducedGrid) and "Gaussian" in repr(full.grid)

@@ -119,9 +119,9 @@ def test_only_bands_need_version_2(frame, tmp_path):
         (lambda s: (s / "zarr.json").write_text("{"), "not a spherewave store"),
         (
             lambda s: edit(
-                s / "zarr.json", lambda d: d["attributes"]["spherewave"].update(format_version=3)
+                s / "zarr.json", lambda d: d["attributes"]["spherewave"].update(format_version=4)
             ),
-            "version 3 is newer",
+            "version 4 is newer",
         ),
         (
             lambda s: edit(

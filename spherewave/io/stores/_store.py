@@ -23,7 +23,7 @@ from spherewave.io.stores._zarr import StoredArray, create_array, new_store, wri
 from spherewave.transform import _parts
 from spherewave.transform._threads import Team
 
-VERSION = 2  # the newest that we read; we write the oldest that holds what is saved
+VERSION = 3  # the newest that we read; we write the oldest that holds what is saved
 KINDS = ("harmonics", "coefficients")
 PEAK_WHILE_LOADING = 1.6  # the coefficients, and their finest scale as it is read
 
@@ -164,8 +164,6 @@ def stream_forward(
     f = bank.signal(f)
     dtype = bank.dtype(f.dtype)
     description = _describe_coefficients(frame, frame.scales, f.batch, dtype) | dict(extra or {})
-    if "spin" in description:  # a reader of format 1 would take E and B for the field itself
-        description["format_version"] = 2
     with new_store(path, description) as group:
         require_disk(path, math.prod(f.batch) * frame.nbytes(dtype))
         if progress:

@@ -122,7 +122,7 @@ class Tally:
         left = np.where(holes, 0, known - sample(f, describe(field), self.spin, workers))
         self.filled += int(holes.sum())
         self.energy += np.sum(weights * np.abs(known) ** 2)
-        self.beyond += np.sum(weights * np.abs(left) ** 2)
+        self.beyond += np.nansum(weights * np.abs(left) ** 2)  # NaN where a point is nowhere
         return f
 
     def report(self, lmax: int) -> None:

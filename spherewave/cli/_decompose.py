@@ -29,6 +29,7 @@ from spherewave.io.fields._labels import Description
 from spherewave.io.fields._pairs import MODES
 from spherewave.io.fields._scale_maps import describe_scale
 from spherewave.io.fields._source import slab_shape
+from spherewave.io.fields._xarray import own_part
 from spherewave.transform._threads import Team
 
 MID_GREY = 128
@@ -50,11 +51,10 @@ def decompose(args: Namespace) -> None:
     writable_format(args.output, field)
     f, frame = _common.expand(field, args, given.spin)
     count = bank_of(frame).map_count
-    shrink = kind.healpix and isinstance(field.grid, sw.HealpixGrid)
-    if not shrink:
+    if not kind.has_tables_for(field.grid):
         require_memory(2.0 * count * field.values.nbytes, f"{count} maps", "Write a .nc file.")
     if not kind.variables:
-        maps = [part.values for _, part in _responses(describe(field), f, frame, args, shrink)]
+        maps = [part.values for _, part in _responses(describe(field), f, frame, args)]
         _common.save_field(field.with_values(np.concatenate(maps, len(field.batch))), args.output)
         orientations = {j: scale.shape[0] for j, scale in frame.scales.items()}
         modes = "for E and then for B, " if given.pair else ""
@@ -63,7 +63,7 @@ def decompose(args: Namespace) -> None:
     parts = {
         str(part.name): part
         for description, scalar in zip(_described(given), _scalars(given, f), strict=True)
-        for _, part in _responses(description, scalar, frame, args, shrink)
+        for _, part in _responses(description, scalar, frame, args)
     }
     write_fields(args.output, parts)
     _report(args.output, frame, given)
@@ -113,14 +113,14 @@ def _write_in_slabs(given: Input, args: Namespace) -> None:
             jobs = [(scalar, j) for scalar in _scalars(given, f) for j in frame.scales]
             for array, (scalar, j) in zip(arrays, jobs, strict=True):
                 maps = frame.response(scalar, j, grid, workers=args.workers)
-                array[(*place[: len(batch)], ...)] = maps
+                array[(*place[: len(batch)], ...)] = own_part(maps, source.description.labels)
                 team.progress.advance(maps.size)
     tally.report(frame.lmax)
     _report(args.output, frame, given)
 
 
 def _responses(
-    description: Description, f: sw.Harmonics, frame: sw.Frame, args: Namespace, shrink: bool
+    description: Description, f: sw.Harmonics, frame: sw.Frame, args: Namespace
 ) -> Iterator[tuple[int, sw.Field]]:
     """Each scale's maps, with the field's labels. HEALPix maps may shrink to fit the scale."""
     with Team(1) as team:
@@ -128,7 +128,7 @@ def _responses(
             team.progress.show("decompose", bank_of(frame).count())
         for j, scale in frame.scales.items():
             grid = description.grid
-            if shrink and isinstance(grid, sw.HealpixGrid):
+            if format_by_name(args.output).has_tables_for(grid):
                 grid = fitting_grid(scale, grid.nest)
             values = frame.response(f, j, grid, workers=args.workers)
             own = describe_scale(replace(description, grid=grid), f.batch, frame, j)
@@ -154,7 +154,7 @@ def _write_images(field: sw.Field, given: Input, args: Namespace, levels: bool) 
         for p in range(scale.shape[0])
     }
     for stem, description, scalar in zip(stems, _described(given), _scalars(given, f), strict=True):
-        for j, part in _responses(description, scalar, frame, args, shrink=False):
+        for j, part in _responses(description, scalar, frame, args):
             values = part.values.reshape(-1, *part.values.shape[-3:])[:channels]
             unit = (np.abs(values).max() or 1) / (MID_GREY - 1)
             for p in range(values.shape[1]):

@@ -13,6 +13,7 @@ from spherewave.frames._frame import Frame
 from spherewave.frames._scale import level_of
 from spherewave.grids._grid import Grid, sampling_of
 from spherewave.io._files import decoding, first_bytes, naming
+from spherewave.io.fields._scale_maps import region_note
 from spherewave.io.tables._text import read_text
 
 # How far from 1 the root of a degree's squares may be in a text file, as with four decimals.
@@ -23,7 +24,11 @@ FALLEN = 0.1  # a band whose weight at lmax is below this has not been cut short
 
 
 def for_grid(grid: Grid, args: Namespace) -> Frame:
-    return build(args, 3, sampling_of(grid).band_limit(args.lmax), exactly=args.lmax is not None)
+    """The frame for a field, with a word on the scales that a region cannot hold."""
+    frame = build(args, 3, sampling_of(grid).band_limit(args.lmax), exactly=args.lmax is not None)
+    if note := region_note(grid, frame):
+        print(note)
+    return frame
 
 
 def build(args: Namespace, d: int, lmax: int, *, exactly: bool) -> Frame:

@@ -12,6 +12,7 @@ from spherewave import _checks
 from spherewave._limits import require_memory
 from spherewave._optional import require
 from spherewave._types import Array
+from spherewave._warnings import warn
 from spherewave.frames._bank import bank_of
 from spherewave.frames._frame import Frame
 from spherewave.grids._grid import Grid, sampling_of
@@ -20,7 +21,7 @@ from spherewave.harmonics._harmonics import data_of, wrap
 from spherewave.io.fields import _datasets, _layout, _xarray
 from spherewave.io.fields._field import Field, describe
 from spherewave.io.fields._labels import Description
-from spherewave.io.fields._scale_maps import describe_scale
+from spherewave.io.fields._scale_maps import describe_scale, region_note
 from spherewave.io.fields._source import slab_shape
 from spherewave.transform import _parts
 
@@ -99,6 +100,8 @@ def _fitting(frame: Frame | None, grid: Grid) -> Frame:
 def _dataset(
     maps: Mapping[int, Any], description: Description, batch: tuple[int, ...], frame: Frame
 ) -> Any:
+    if note := region_note(description.grid, frame):
+        warn(note)
     scales = {j: describe_scale(description, batch, frame, j) for j in maps}
     dataset = _datasets.labelled({str(own.name): (maps[j], own) for j, own in scales.items()})
     return _xarray.with_dates(dataset) if description.labels.encoded_times else dataset

@@ -10,6 +10,7 @@ import numpy as np
 from spherewave._types import Array
 from spherewave.frames._frame import Frame
 from spherewave.frames._scale import Scale, level_of
+from spherewave.grids._grid import Grid, sampling_of
 from spherewave.io.fields._labels import Card, Coordinate, Description
 from spherewave.io.fields._layout import is_rotated
 
@@ -31,6 +32,8 @@ def describe_scale(
         "wavelet_scale": j,
         **_band(frame.scales[j], on_earth(description)),
     }
+    if math.isfinite(sampling_of(description.grid).width()):
+        attrs["too_large_for_region"] = int(j in too_large(description.grid, frame))
     cards: dict[str, Card] = {
         "WAVSCALE": j,
         "WAVBAND": level.degrees,
@@ -45,6 +48,24 @@ def describe_scale(
         columns=(),
     )
     return replace(description, name=f"{name}_scale{j}", labels=labels)
+
+
+def too_large(grid: Grid, frame: Frame) -> list[int]:
+    """The scales whose wavelength exceeds a region's width: they show the fill round it."""
+    width = sampling_of(grid).width()
+    return [j for j, s in frame.scales.items() if _band(s, False)["wavelength_degrees"] > width]
+
+
+def region_note(grid: Grid, frame: Frame) -> str | None:
+    """What to tell of those scales, if there are any."""
+    scales = too_large(grid, frame)
+    if not scales:
+        return None
+    which = f"scales {scales[0]} to {scales[-1]} are" if scales[1:] else f"scale {scales[0]} is"
+    return (
+        f"{which} too large for the region, which is {sampling_of(grid).width():.3g} degrees "
+        "wide: such maps depend on what fills the rest of the sphere"
+    )
 
 
 def orientation_angles(scale: Scale) -> Array:

@@ -13,7 +13,7 @@ from spherewave._optional import require
 from spherewave._types import Array
 from spherewave.cli import _frames
 from spherewave.frames._frame import Frame
-from spherewave.grids._grid import sampling_of
+from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._missing import find_missing
 from spherewave.grids._spin import Spin
 from spherewave.harmonics._harmonics import Harmonics
@@ -26,6 +26,7 @@ from spherewave.io.fields._polarisation import converted
 from spherewave.plot._canvas import AS_TYPED
 
 PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+ITERATIONS = 3  # healpy's default
 
 
 def claim(path: Path, args: Namespace) -> Path:
@@ -102,20 +103,33 @@ def one_map(field: Field, index: int, spin: Spin = 0) -> Field:
     return field.with_values(maps[_checks.integer("--index", index, 0, len(maps) - 1)])
 
 
+def iterations_for(grid: Grid, lmax: int) -> int | None:
+    """The `iterations` of every command: none, unless least squares would inflate noise."""
+    return ITERATIONS if lmax >= sampling_of(grid).noisy_lmax else None
+
+
 @dataclass
 class Tally:
     """Expands a field, whole or in slabs, and counts what the harmonics leave out."""
 
     args: Namespace
     spin: Spin = 0
+    iterations: int | None = None
     filled: int = 0
     energy: float = 0
     beyond: float = 0
 
     def expand(self, field: Field, lmax: int, *, progress: bool) -> Harmonics:
         """The harmonics of one slab, whose missing samples and energies join the sums."""
-        missing, workers = self.args.missing, self.args.workers
-        f = field.expand(lmax, missing=missing, spin=self.spin, workers=workers, progress=progress)
+        workers, self.iterations = self.args.workers, iterations_for(field.grid, lmax)
+        f = field.expand(
+            lmax,
+            missing=self.args.missing,
+            spin=self.spin,
+            iterations=self.iterations,
+            workers=workers,
+            progress=progress,
+        )
         holes, weights = find_missing(field.values), sampling_of(field.grid).weights()
         precise = np.result_type(field.values, float)
         known = np.where(holes, 0, field.values).astype(precise, copy=False)
@@ -126,6 +140,8 @@ class Tally:
         return f
 
     def report(self, lmax: int) -> None:
+        if self.iterations:
+            print(f"using iterations={self.iterations}, as least squares would inflate noise")
         if self.filled:
             print(f"{self.filled} missing samples filled by --missing {self.args.missing}")
         print(f"energy beyond lmax {lmax}: {100 * self.beyond / (self.energy or 1):.3g}%")

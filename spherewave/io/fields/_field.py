@@ -71,6 +71,7 @@ class Field:
         *,
         missing: str = "raise",
         spin: int | str = 0,
+        iterations: int | None = None,
         workers: int | None = None,
         progress: bool = False,
     ) -> Harmonics:
@@ -78,7 +79,7 @@ class Field:
 
         Parameters
         ----------
-        lmax, missing, spin, workers, progress
+        lmax, missing, spin, iterations, workers, progress
             As for the grid's ``expand``. With ``spin=2``, U changes its sign if the file has
             ``POLCCONV = 'IAU'``, and Q and U are taken from a STOKES axis, wherever that is.
 
@@ -88,8 +89,9 @@ class Field:
         <Harmonics d=3 lmax=7 batch=() float64>
         """
         values = _polarisation.taken_out(self.values, describe(self), spin)
+        effort: dict[str, Any] = {"workers": workers, "progress": progress}
         return self.grid.expand(
-            values, lmax, missing=missing, spin=spin, workers=workers, progress=progress
+            values, lmax, missing=missing, spin=spin, iterations=iterations, **effort
         )
 
     def with_values(self, values: ArrayLike | Harmonics, *, spin: int | str = 0) -> "Field":

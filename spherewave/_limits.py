@@ -1,7 +1,9 @@
 """The limits on parameters, and the refusal of work that cannot fit in memory."""
 
 import contextlib
+import ctypes
 import os
+import sys
 from pathlib import Path
 
 from spherewave._forks import NO_FORK
@@ -57,9 +59,34 @@ def _container_room(root: Path, membership: str) -> list[int]:
     return room
 
 
+class _MemoryStatus(ctypes.Structure):
+    """Windows' MEMORYSTATUSEX."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("physical", ctypes.c_uint64),
+        ("free_physical", ctypes.c_uint64),
+        ("commit", ctypes.c_uint64),
+        ("free_commit", ctypes.c_uint64),
+        ("addresses", ctypes.c_uint64),
+        ("free_addresses", ctypes.c_uint64),
+        ("reserved", ctypes.c_uint64),
+    )
+
+
+def _windows_room() -> list[int]:
+    """What is left of the memory, of what the process may commit, and of its addresses."""
+    if sys.platform == "win32":
+        status = _MemoryStatus(length=ctypes.sizeof(_MemoryStatus))
+        if ctypes.WinDLL("kernel32").GlobalMemoryStatusEx(ctypes.byref(status)):
+            return [status.free_physical, status.free_commit, status.free_addresses]
+    return []
+
+
 def available_memory() -> int:
     """Bytes that the machine, the container and the process's own limits all leave."""
-    room = [1 << 47]
+    room = [1 << 47, *_windows_room()]
     with contextlib.suppress(AttributeError, OSError, ValueError):
         room.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with contextlib.suppress(OSError, KeyError):

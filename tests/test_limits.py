@@ -57,6 +57,10 @@ def test_work_that_cannot_fit_is_refused_before_allocating(call):
     assert peak < 30e6
 
 
+def test_the_size_of_memory_is_known():
+    assert 1e8 < _limits.available_memory() < 1e14
+
+
 @pytest.fixture
 def eight_gigabytes(monkeypatch):
     monkeypatch.setattr(_limits, "available_memory", lambda: 8 * 10**9)

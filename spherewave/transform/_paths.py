@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from threadpoolctl import threadpool_info
 
-from spherewave._core import rings
+from spherewave._core import machine
 from spherewave.transform._threads import default_workers
 
 VARIABLE = "SPHEREWAVE_SIMD"
@@ -16,7 +16,18 @@ PATHS = ("plain", "baseline", "avx2", "avx512")
 
 
 def available_paths() -> list[str]:
-    return rings.supported_paths()
+    return [path for path in machine.supported_paths() if path in machine.BUILT_PATHS]
+
+
+def why_slow() -> str:
+    """What the build lacks and how to get it; nothing if it makes full use of the processor."""
+    best = machine.supported_paths()[-1]
+    if best in machine.BUILT_PATHS:
+        return ""
+    remedy = "Install a wheel, or build with Clang (docs/platforms.md)."
+    if machine.COMPILER.startswith("msvc"):
+        return f"this is the slow build, as MSVC compiles no vector kernels. {remedy}"
+    return f"this build lacks the {best} kernels, which would be faster here. {remedy}"
 
 
 def choose_path(cap: str | None) -> str:
@@ -36,10 +47,11 @@ lane_kernels = load_path(path, "lane_kernels")
 
 
 def show_config() -> None:
-    """Print the instruction set in use, the number of threads and the libraries.
+    """Print the instruction set in use, the number of threads, the compiler and the libraries.
 
     The environment variable ``SPHEREWAVE_SIMD``, read at import, caps the instruction set at
-    ``plain``, ``baseline``, ``avx2`` or ``avx512``.
+    ``plain``, ``baseline``, ``avx2`` or ``avx512``. A build that lacks this processor's fastest
+    kernels, such as one by MSVC, says so.
     """
     blas = {
         f"{i['internal_api']} {i['version']}" for i in threadpool_info() if i["user_api"] == "blas"
@@ -47,5 +59,8 @@ def show_config() -> None:
     print(f"kernel path: {path}" + f" (capped by {VARIABLE})" * (path != available_paths()[-1]))
     print(f"available:   {', '.join(available_paths())}")
     print(f"workers:     {default_workers()}")
+    print(f"compiler:    {machine.COMPILER}")
     print(f"libraries:   NumPy {np.__version__}, SciPy {scipy.__version__}")
     print(f"BLAS:        {', '.join(sorted(blas)) or 'the system library'}")
+    if reason := why_slow():
+        print(f"note:        {reason}")

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from spherewave import _checks
-from spherewave._cached import cached_property
 from spherewave._limits import MAX_SCALE, format_bytes
 from spherewave._types import Array
 from spherewave.frames import _blocks, _coefficients, _healpix_maps
 from spherewave.frames._bands import Bands, as_bands
-from spherewave.frames._bank import banded_bank, bank_of
+from spherewave.frames._bank import Bank, banded_bank, bank_of
 from spherewave.frames._blocks import Block
 from spherewave.frames._coefficients import Coefficients
 from spherewave.frames._dilation import dilated_bank
@@ -82,7 +81,10 @@ class Frame:
         chosen = as_directionality(_checks.dimension(d), directionality)
         lmax, dilation = _checks.degree(lmax), check_dilation(dilation)
         coarsest = _checks.integer("coarsest", coarsest, 0, MAX_SCALE)
-        self._bank = dilated_bank(lmax, chosen, as_window(window), dilation, coarsest)
+        self._adopt(dilated_bank(lmax, chosen, as_window(window), dilation, coarsest))
+
+    def _adopt(self, bank: Bank) -> None:
+        self._bank, self._scales = bank, {j: scale_of(level) for j, level in bank.levels.items()}
 
     @classmethod
     def from_bands(
@@ -116,10 +118,6 @@ class Frame:
         chosen, window = as_directionality(_checks.dimension(d), directionality), as_window(window)
         checked = as_bands(bands, _checks.degree(lmax), taper_of(window))
         return with_bands(cls, chosen, window, checked)
-
-    @cached_property
-    def _scales(self) -> dict[int, Scale]:
-        return {j: scale_of(level) for j, level in self._bank.levels.items()}
 
     @property
     def d(self) -> int:
@@ -508,5 +506,5 @@ def with_bands(
     kind: type[Frame], directionality: Directionality, window: Window, bands: Bands
 ) -> Frame:
     frame = object.__new__(kind)
-    frame._bank = banded_bank(directionality, window, bands)
+    frame._adopt(banded_bank(directionality, window, bands))
     return frame

@@ -29,6 +29,7 @@ class Scale:
 
     _level: Level
     _wavelet: Wavelet
+    _grid: GaussGrid
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("get a Scale from frame.scales[j]")
@@ -51,7 +52,7 @@ class Scale:
     @property
     def grid(self) -> GaussGrid:
         """The centres of the wavelets."""
-        return GaussGrid(self._level.d, self.degree)
+        return self._grid
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -175,4 +176,5 @@ def level_of(scale: Scale) -> Level:
 def scale_of(level: Level) -> Scale:
     scale = object.__new__(Scale)
     scale._level, scale._wavelet = level, wavelet_of(level.psi)
+    scale._grid = GaussGrid(level.d, level.degree)  # once, so that compiled code can know it
     return scale

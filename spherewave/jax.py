@@ -28,19 +28,27 @@ __all__ = ["expand", "forward", "inverse", "sample"]
 
 def _eager(*arrays: Any, step: Step) -> list[jax.Array]:
     """Outside `jit` there is nothing to compile, and JAX adopts our arrays."""
-    first = arrays[0]
-    is_placed = isinstance(first, jax.Array) and first.committed and len(first.devices()) == 1
-    device = next(iter(first.devices())) if is_placed else None
-    return jax.device_put(step(*map(np.asarray, arrays)), device, may_alias=True)
+    first, place = arrays[0], None
+    if isinstance(first, jax.Array) and first.committed:
+        if jax.typeof(first).sharding.mesh.explicit_axes:
+            place = first.sharding.update(spec=jax.P())
+        elif len(first.devices()) == 1:
+            (place,) = first.devices()
+    return jax.device_put(step(*map(np.asarray, arrays)), place, may_alias=True)
+
+
+def _variation(array: Any) -> object:
+    """Over which axes of `shard_map` a type varies. Before JAX 0.10, that is its `vma`."""
+    return array.manual_axis_type if hasattr(array, "manual_axis_type") else array.vma
 
 
 def _abstract(*arrays: Any, step: Step) -> list[Any]:
     """The results' types. In `shard_map`, gradients need them to vary as the inputs do."""
-    first, variations = arrays[0], {array.manual_axis_type for array in arrays}
+    first, variations = arrays[0], {_variation(array) for array in arrays}
     if len(variations) > 1:
         raise ValueError(
             f"the scales of c must vary over the same axes of shard_map, got {variations}; "
-            "use jax.lax.pcast"
+            "use jax.lax.pcast, or pvary in an earlier JAX"
         )
     whole = first.sharding.update(spec=jax.P())
     return [
@@ -77,7 +85,17 @@ def _through_host(*arrays: jax.Array, step: Step) -> Any:
 def _on_given(step: Step, arrays: Sequence[Any]) -> Any:
     """Apply the step, without forming the arrays that are known to be zero."""
     given = [not isinstance(array, ad.Zero) for array in arrays]
-    return _LINEAR.bind(*compress(arrays, given), step=step.from_only(given))
+    step, arrays = step.from_only(given), list(compress(arrays, given))
+    # Where types say how an array is sharded, gradients must be sharded alike. The kernels take
+    # whole arrays, so we say so, and JAX transposes that. Results keep the sharding of the batch.
+    sharded = [s for s in (jax.typeof(array).sharding for array in arrays) if any(s.spec)]
+    if not sharded:
+        return _LINEAR.bind(*arrays, step=step)
+    batch = sharded[0].spec[: len(step.batch(arrays[0].shape))]
+    results = _LINEAR.bind(
+        *jax.sharding.reshard(arrays, sharded[0].update(spec=jax.P())), step=step
+    )
+    return jax.sharding.reshard(results, sharded[0].update(spec=jax.P(*batch)))
 
 
 def _jvp(primals: Sequence[Any], tangents: Sequence[Any], *, step: Step) -> tuple[Any, Any]:
@@ -157,6 +175,7 @@ def expand(
     lmax: int | None = None,
     *,
     spin: int | str = 0,
+    iterations: int | None = None,
     workers: int | None = None,
 ) -> jax.Array:
     """`Grid.expand` on JAX's arrays: the coordinates `x`, as `Harmonics.flatten` gives them.
@@ -164,10 +183,10 @@ def expand(
     Parameters
     ----------
     grid : Grid
-        Any grid.
+        Any grid that covers the sphere.
     samples : jax.Array
         Values ``(*batch, *grid.shape)``. A map with NaN or UNSEEN gives NaN.
-    lmax, spin, workers
+    lmax, spin, iterations, workers
         As for `Grid.expand`.
 
     Examples
@@ -177,7 +196,7 @@ def expand(
     >>> len(x), round(float(x[0]), 4)
     (64, 1.0)
     """
-    return _FRAMEWORK.expand(grid, samples, lmax, spin, workers)
+    return _FRAMEWORK.expand(grid, samples, lmax, spin, workers, iterations)
 
 
 def sample(

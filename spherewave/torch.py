@@ -6,12 +6,15 @@ from spherewave._optional import require
 
 require("torch", "torch")
 
-from collections.abc import Callable, Mapping, Sequence
+import uuid
+from collections.abc import Mapping, Sequence
 from itertools import compress
-from typing import Any, TypeVar
+from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import torch
+from torch.fx.experimental.proxy_tensor import get_proxy_mode
 
 from spherewave._types import DType, float_dtype
 from spherewave.frames._frame import Frame
@@ -21,22 +24,52 @@ from spherewave.grids._grid import Grid
 
 __all__ = ["expand", "forward", "inverse", "sample"]
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+# A graph holds only tensors and plain values, so it knows a step, a grid or a frame by a key. No
+# one tells when a graph is gone: what any graph has named is kept, once for all that equal it.
+_NAMED: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_KEPT: dict[Any, str] = {}
 
 
-def _not_compiled(function: _Function) -> _Function:
-    """Keep torch.compile from trying to translate our NumPy code."""
-    return torch.compiler.disable(function)
+def _new_key(value: object) -> str:
+    """One that holds while the value lives, and that means nothing in another process."""
+    _NAMED[key := uuid.uuid4().hex] = value
+    return key
+
+
+def _lasting_key(value: object) -> str:
+    return _KEPT.get(value) or _KEPT.setdefault(value, _new_key(value))
+
+
+def _named(key: str) -> Any:
+    if (value := _NAMED.get(key)) is None:
+        raise ValueError("a graph with spherewave's transforms runs only where it was traced")
+    return value
+
+
+@torch.library.custom_op(
+    "spherewave::step", mutates_args=(), schema="(str key, Tensor[] tensors) -> Tensor[]"
+)
+def _operator(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.Tensor]:
+    """The kernels, as an operator that tracing records. It would not see NumPy's work."""
+    arrays = _named(key)(*(tensor.numpy(force=True) for tensor in tensors))
+    return [torch.from_numpy(array).to(tensors[0].device) for array in arrays]
+
+
+@_operator.register_fake
+def _(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.Tensor]:
+    return [tensors[0].new_empty(shape) for shape in _named(key).shapes(tensors[0].shape)]
 
 
 class _Linear(torch.autograd.Function):
-    """A `Step`. Each rule applies another step, so the rules nest in any order."""
+    """A `Step`. Each rule applies another step, so the rules nest in any order.
+
+    They stand here, as those of a registered operator serve neither forward mode nor `torch.func`.
+    """
 
     @staticmethod
     def forward(step: Step, *tensors: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        # `force` copies only from another device, and for a lazily conjugated or negated view.
-        arrays = step(*(tensor.numpy(force=True) for tensor in tensors))
-        return tuple(torch.from_numpy(array).to(tensors[0].device) for array in arrays)
+        is_traced = get_proxy_mode() is not None or torch.jit.is_tracing()
+        return tuple(_operator(_lasting_key(step) if is_traced else _new_key(step), tensors))
 
     @staticmethod
     def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Any) -> None:
@@ -68,7 +101,7 @@ class _Linear(torch.autograd.Function):
         return _on_given(step, batched), 0
 
 
-@_not_compiled
+@torch.compiler.disable
 def _on_given(step: Step, tensors: Sequence[torch.Tensor | None]) -> tuple[torch.Tensor, ...]:
     """Apply the step, where None stands for zeros."""
     given = [tensor is not None for tensor in tensors]
@@ -94,15 +127,52 @@ _TYPES: dict[DType, torch.dtype] = {
     for name in ("float32", "float64", "complex64", "complex128")
 }
 _FRAMEWORK: Framework[torch.Tensor] = Framework(_dtype, _apply)
+# Not every earlier compiler can hand an object to `_owners_key`. There, each call breaks the graph.
+_ONE_GRAPH = torch.__version__ >= "2.13"
 
 
-@_not_compiled
+def _call(name: str, owner: Grid | Frame, tensors: Any, *options: Any) -> Any:
+    """A method of the framework. `torch.compile` must not translate our NumPy code."""
+    is_compiled = _ONE_GRAPH and torch.compiler.is_dynamo_compiling()
+    if not (is_compiled and (key := _owners_key(owner, id(owner)))):
+        return _directly(name, owner, tensors, *options)
+    result = _as_one_node(name, key, tensors, *options)
+    return dict(zip(_scales(key), result, strict=True)) if name == "forward" else result
+
+
+@torch.compiler.assume_constant_result
+def _owners_key(owner: object, identity: int) -> str:
+    """Empty for an object that the compiled code itself builds, which is still blank here.
+
+    The `identity` makes `torch.compile` check before each run that the object is the same.
+    """
+    return _lasting_key(owner) if isinstance(owner, Grid | Frame) and vars(owner) else ""
+
+
+@torch.compiler.assume_constant_result
+def _scales(key: str) -> tuple[int, ...]:
+    return tuple(_named(key).scales)
+
+
+@torch.compiler.allow_in_graph
+def _as_one_node(name: str, key: str, *arguments: Any) -> Any:
+    """A node cannot return a dict."""
+    result = _directly(name, _named(key), *arguments)
+    return tuple(result.values()) if isinstance(result, dict) else result
+
+
+@torch.compiler.disable
+def _directly(name: str, *arguments: Any) -> Any:
+    return getattr(_FRAMEWORK, name)(*arguments)
+
+
 def expand(
     grid: Grid,
     samples: torch.Tensor,
     lmax: int | None = None,
     *,
     spin: int | str = 0,
+    iterations: int | None = None,
     workers: int | None = None,
 ) -> torch.Tensor:
     """`Grid.expand` on tensors: the coordinates `x`, as `Harmonics.flatten` gives them.
@@ -110,10 +180,10 @@ def expand(
     Parameters
     ----------
     grid : Grid
-        Any grid.
+        Any grid that covers the sphere.
     samples : torch.Tensor
         Values ``(*batch, *grid.shape)``. A map with NaN or UNSEEN gives NaN.
-    lmax, spin, workers
+    lmax, spin, iterations, workers
         As for `Grid.expand`.
 
     Examples
@@ -124,10 +194,9 @@ def expand(
     >>> len(x), round(float(x[0]), 4)
     (64, 1.0)
     """
-    return _FRAMEWORK.expand(grid, samples, lmax, spin, workers)
+    return _call("expand", grid, samples, lmax, spin, workers, iterations)
 
 
-@_not_compiled
 def sample(
     grid: Grid, x: torch.Tensor, *, spin: int | str = 0, workers: int | None = None
 ) -> torch.Tensor:
@@ -149,10 +218,9 @@ def sample(
     >>> tuple(sample(sw.HealpixGrid(4), torch.ones((5, 16))).shape)
     (5, 192)
     """
-    return _FRAMEWORK.sample(grid, x, spin, workers)
+    return _call("sample", grid, x, spin, workers)
 
 
-@_not_compiled
 def forward(
     frame: Frame, x: torch.Tensor, *, workers: int | None = None
 ) -> dict[int, torch.Tensor]:
@@ -177,10 +245,9 @@ def forward(
     >>> torch.allclose(x.grad, 2 * x)
     True
     """
-    return _FRAMEWORK.forward(frame, x, workers)
+    return _call("forward", frame, x, workers)
 
 
-@_not_compiled
 def inverse(
     frame: Frame, c: Mapping[int, torch.Tensor], *, workers: int | None = None
 ) -> torch.Tensor:
@@ -204,4 +271,4 @@ def inverse(
     >>> np.allclose(x.tolist(), 1)
     True
     """
-    return _FRAMEWORK.inverse(frame, c, workers)
+    return _call("inverse", frame, c, workers)

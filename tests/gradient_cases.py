@@ -26,6 +26,8 @@ GRIDS = {
     ),
     "irregular": sw.LatLonGrid(UNEVEN, np.arange(12) * -30.0),
     "irregular, repeated": sw.LatLonGrid(UNEVEN[::-1], np.linspace(5, 365, 13)),
+    "reduced": sw.ReducedGrid.octahedral(3),
+    "points": sw.PointGrid(sw.HealpixGrid(3).points()[::-1].reshape(9, 12, 3)),
 }
 FRAMES = {
     "directional": sw.Frame(3, 4, 2),
@@ -76,4 +78,29 @@ def small_cases(module):
         pytest.param(function, shape, dtype, id=f"{name}-{dtype.__name__}")
         for name, (function, shape, real) in small_maps(module).items()
         for dtype in ([np.float64] if real else [np.float64, np.complex128])
+    ]
+
+
+def grid_cases():
+    """Pytest's parameters (grid, spin, iterations), for the grids that have no exact quadrature."""
+    return [
+        pytest.param(GRIDS[name], spin, iterations, id=f"{name}-{spin}-{iterations}")
+        for name in ("nested", "reduced", "points")
+        for spin, iterations in [(0, 1), (2, None), ("vector", 0)]
+    ]
+
+
+def linear_maps(module, grid, spin, iterations):
+    """`expand` and `sample`, each as the framework's function, NumPy's, and its input's shape."""
+    return [
+        (
+            lambda v: module.expand(grid, v, spin=spin, iterations=iterations),
+            lambda v: grid.expand(v, spin=spin, iterations=iterations).flatten(),
+            (2, *grid.shape),
+        ),
+        (
+            lambda x: module.sample(grid, x, spin=spin),
+            lambda x: grid.sample(sw.Harmonics.from_flat(3, x), spin=spin),
+            (2, 25),
+        ),
     ]

@@ -104,7 +104,7 @@ def test_the_signatures_for_gradients(framework):
                 assert re.search(rf"(?m)^(\w+, )*{argument.arg}\b", ast.get_docstring(node))
             found.append(f"{node.name}({ast.unparse(node.args)})")
     assert found == [
-        "expand(grid, samples, lmax=None, *, spin=0, workers=None)",
+        "expand(grid, samples, lmax=None, *, spin=0, iterations=None, workers=None)",
         "sample(grid, x, *, spin=0, workers=None)",
         "forward(frame, x, *, workers=None)",
         "inverse(frame, c, *, workers=None)",

@@ -18,6 +18,7 @@ from spherewave.frames._frame import Frame
 from spherewave.gradients._step import Step
 from spherewave.gradients._table import Analysis, Pair, Shape, Synthesis, Wavelets
 from spherewave.grids._grid import Grid, sampling_of
+from spherewave.grids._observation import check_iterations
 from spherewave.grids._spin import check_spin
 from spherewave.transform import _layout
 
@@ -32,10 +33,18 @@ class Framework(Generic[T]):
     apply: Callable[[Step, Sequence[T], DType], Sequence[T]]  # converts, and records the step
 
     def expand(
-        self, grid: Grid, samples: T, lmax: int | None, spin: int | str, workers: int | None
+        self,
+        grid: Grid,
+        samples: T,
+        lmax: int | None,
+        spin: int | str,
+        workers: int | None,
+        iterations: int | None = None,
     ) -> T:
         sampling = sampling_of(grid)
-        pair = Analysis(grid.d, sampling.band_limit(lmax), check_spin(spin, grid.d), grid)
+        sampling.require_cover()
+        lmax, iterations = sampling.band_limit(lmax), check_iterations(iterations)
+        pair = Analysis(grid.d, lmax, check_spin(spin, grid.d), grid, iterations)
         return self._on_grid(_step(pair, False, workers), "samples", samples, grid)
 
     def sample(self, grid: Grid, x: T, spin: int | str, workers: int | None) -> T:

@@ -46,10 +46,13 @@ class Step:
         count = _layout.polynomial_dimension(self.pair.d, self.pair.lmax)
         return [(2, count) if self.pair.spin else (count,)]
 
+    def batch(self, first: Sequence[int]) -> Shape:
+        """The batch shape, from the shape of the first input."""
+        return tuple(first[: -len(self.adjoint.item_shapes()[0])])
+
     def shapes(self, first: Sequence[int]) -> list[Shape]:
         """Of the outputs, from that of the first input."""
-        batch = tuple(first[: -len(self.adjoint.item_shapes()[0])])
-        return [batch + shape for shape in self.item_shapes()]
+        return [self.batch(first) + shape for shape in self.item_shapes()]
 
     def require_room(self, first: Sequence[int], dtype: DType) -> None:
         """Refuse outputs that cannot fit in memory, for a first input of this shape."""
@@ -59,7 +62,7 @@ class Step:
             "the result",
             "Lower lmax or the batch size, or use float32.",
             d=self.pair.d,
-            items=math.prod(first[: -len(self.adjoint.item_shapes()[0])]),
+            items=math.prod(self.batch(first)),
         )
 
     def __call__(self, *inputs: Array) -> list[Array]:

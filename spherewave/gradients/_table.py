@@ -89,13 +89,16 @@ class Synthesis(GridPair):
         return self.seen.adjoint(self.by_component(values), team)
 
 
+@dataclass(frozen=True)
 class Analysis(GridPair):
+    iterations: int | None
+
     def to_values(self, data: Array, out: list[Array], team: Team) -> None:
-        self.seen.expand_adjoint(data, self.by_component(out), team)
+        self.seen.expand_adjoint(data, self.by_component(out), team, self.iterations)
 
     def to_harmonics(self, values: list[Array], team: Team) -> Array:
         samples = unseen_as_nan(self.by_component(values))
-        return self.seen.expand(samples, team)
+        return self.seen.expand(samples, team, self.iterations)
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,26 @@ def test_healpix_above_its_default_degree(plain, rng, spin):
     assert_adjoint(plain.step, [samples], rng)
 
 
+@pytest.mark.parametrize("iterations", [0, 3])
+@pytest.mark.parametrize("spin", [0, 2])
+@pytest.mark.parametrize("name", ["nested", "irregular", "reduced", "points", "poles"])
+def test_iterations_and_their_adjoint(plain, rng, name, spin, iterations):
+    grid = GRIDS[name]
+    samples = noise(rng, (2, *grid.shape))
+    want = grid.expand(samples, spin=spin, iterations=iterations).flatten()
+    assert_close(plain.expand(grid, samples, None, spin, None, iterations), want)
+    assert_adjoint(plain.step, [samples], rng)
+
+
+def test_points_with_gaps_are_sampled_but_not_expanded(plain, rng):
+    grid, x = sw.PointGrid(sw.HealpixGrid(4).points()[:90]), noise(rng, 16)
+    samples = plain.sample(grid, x, 0, None)
+    assert_close(samples, grid.sample(sw.Harmonics.from_flat(3, x)))
+    assert_adjoint(plain.step, [x], rng)
+    with pytest.raises(ValueError, match="leave gaps"):
+        plain.expand(grid, samples, None, 0, None)
+
+
 @pytest.mark.parametrize("dtype", TYPES)
 @pytest.mark.parametrize("frame", FRAMES.values(), ids=FRAMES)
 def test_forward_and_inverse(plain, rng, frame, dtype):
@@ -183,6 +203,8 @@ def test_bad_arguments(plain):
             function(*arguments, None)
     with pytest.raises(ValueError, match="workers must be from 1"):
         plain.forward(frame, x, 0)
+    with pytest.raises(ValueError, match="iterations must be from 0"):
+        plain.expand(grid, pair, None, 0, None, -1)
     with pytest.raises(TypeError, match="grid must be a Grid"):
         plain.sample(frame, x, 0, None)
     with pytest.raises(TypeError, match="c must be a Mapping"):

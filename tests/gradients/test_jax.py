@@ -2,7 +2,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from gradient_cases import GRIDS, noise, small_cases
+from gradient_cases import GRIDS, grid_cases, linear_maps, noise, small_cases
 from helpers import assert_close, run_python
 
 import spherewave as sw
@@ -50,6 +50,17 @@ def energy(x):
 @each_map
 def test_derivatives(rng, function, shape, dtype):
     check_grads(jax.jit(function), [noise(rng, shape, dtype)], order=1)
+
+
+@pytest.mark.parametrize(("grid", "spin", "iterations"), grid_cases())
+def test_values_and_gradients_on_grids(rng, grid, spin, iterations):
+    for function, reference, shape in linear_maps(swj, grid, spin, iterations):
+        x, direction = noise(rng, (2, *shape))
+        image, back = jax.vjp(function, x)
+        assert_close(np.asarray(image), reference(x))
+        probe = noise(rng, image.shape)
+        slope = np.vdot(back(probe)[0], direction)
+        assert slope == pytest.approx(np.vdot(probe, reference(direction)), abs=1e-9)
 
 
 def test_second_derivatives(rng):
@@ -171,6 +182,34 @@ def test_several_devices():
         JAX_PLATFORMS="cpu",
     )
     assert out.split() == ["1", "True", "True", "True"]
+
+
+def test_shardings_that_are_part_of_the_type():
+    out = run_python(
+        """
+        import jax, spherewave.jax as swj
+        grid, frame = sw.GaussGrid(3, 1), sw.Frame(3, 1)
+        mesh = jax.make_mesh((2,), ("a",), (jax.sharding.AxisType.Explicit,))
+        x = np.arange(16.0).reshape(4, 4)
+
+        def same(x):
+            c = swj.forward(frame, x)
+            c[0] = np.zeros(c[0].shape) + jax.sharding.reshard(c[0], whole)
+            return swj.expand(grid, swj.sample(grid, swj.inverse(frame, c)))
+
+        slope = jax.grad(lambda x: (same(x) * x).sum() / 2)
+        whole = jax.NamedSharding(mesh, jax.P())
+        for spec in (jax.P("a", None), jax.P(None, "a")):
+            shards = jax.device_put(x, whole.update(spec=spec))
+            results = [jax.jit(slope)(shards), jax.jit(jax.vmap(slope))(shards), same(shards)]
+            with jax.set_mesh(mesh):
+                results.append(slope(shards))
+            print(np.allclose(results, x, atol=1e-4), jax.typeof(results[2]).sharding.spec[0])
+        """,
+        JAX_NUM_CPU_DEVICES="2",
+        JAX_PLATFORMS="cpu",
+    )
+    assert out.split() == ["True", "a", "True", "None"]
 
 
 def test_errors_come_while_tracing():

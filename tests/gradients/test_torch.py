@@ -1,6 +1,10 @@
+import gc
+import weakref
+from functools import partial
+
 import numpy as np
 import pytest
-from gradient_cases import FRAMES, GRIDS, noise, small_cases
+from gradient_cases import FRAMES, GRIDS, grid_cases, linear_maps, noise, small_cases
 from helpers import assert_close
 
 import spherewave as sw
@@ -8,6 +12,7 @@ from spherewave.gradients._step import Step
 
 torch = pytest.importorskip("torch")
 swt = pytest.importorskip("spherewave.torch")
+make_fx = pytest.importorskip("torch.fx.experimental.proxy_tensor").make_fx
 each_map = pytest.mark.parametrize(("function", "shape", "dtype"), small_cases(swt))
 GRID, FRAME = GRIDS["gauss"], sw.Frame(3, 5, 2)
 
@@ -42,6 +47,17 @@ def test_vmap_is_one_call(rng, calls, function, shape, dtype):
     got = torch.vmap(torch.vmap(function, in_dims=-1))(x)
     assert len(calls) == 1
     assert_close(got[2, 1].numpy(), function(x[2, ..., 1]).numpy())
+
+
+@pytest.mark.parametrize(("grid", "spin", "iterations"), grid_cases())
+def test_values_and_gradients_on_grids(rng, grid, spin, iterations):
+    for function, reference, shape in linear_maps(swt, grid, spin, iterations):
+        x, direction = noise(rng, (2, *shape))
+        image, back = torch.func.vjp(function, torch.tensor(x))
+        assert_close(image.numpy(), reference(x))
+        probe = noise(rng, image.shape)
+        slope = np.vdot(back(torch.tensor(probe))[0].numpy(), direction)
+        assert slope == pytest.approx(np.vdot(probe, reference(direction)), abs=1e-9)
 
 
 def test_a_hessian_by_function_transforms(rng):
@@ -116,6 +132,82 @@ def test_inside_torch_compile(rng):
     for function in (there_and_back, torch.compile(there_and_back, backend="eager")):
         results += torch.autograd.grad(function(samples).square().sum(), samples)
     assert_close(results[1].numpy(), results[0].numpy())
+
+
+def bent(samples):
+    """With all four transforms, a scale that is left out, and a scale's own grid."""
+    c = swt.forward(FRAME, swt.expand(GRID, samples))
+    x = swt.inverse(FRAME, {j: values.sin() for j, values in c.items() if j != 1})
+    return swt.sample(GRID, x) * swt.expand(FRAME.scales[2].grid, c[2]).sum()
+
+
+def gradient(function, x):
+    x = x.clone().requires_grad_()
+    return torch.autograd.grad(function(x).abs().square().sum(), x)[0]
+
+
+@pytest.fixture
+def compiled():
+    torch.compiler.reset()
+    return partial(torch.compile, backend="aot_eager", fullgraph=torch.__version__ >= "2.13")
+
+
+@pytest.mark.filterwarnings("ignore:Attempted to insert a get_attr")
+def test_linearize(rng):
+    """The grid is gone by the time that the graph runs."""
+    x, tangent = torch.tensor(noise(rng, (2, 16)))
+    _, linear = torch.func.linearize(lambda x: swt.sample(sw.HealpixGrid(2), x) ** 2, x)
+    gc.collect()
+    at_x, along = sw.HealpixGrid(2).sample(sw.Harmonics.from_flat(3, torch.stack([x, tangent])))
+    assert_close(linear(tangent).numpy(), 2 * at_x * along)
+
+
+@pytest.mark.parametrize("mode", ["real", "symbolic"])
+def test_a_traced_graph_works_on_other_values(rng, mode):
+    traced, other = torch.tensor(noise(rng, (2, 3, *GRID.shape)))
+    graph = make_fx(lambda v: (bent(v), gradient(bent, v)), tracing_mode=mode)(traced)
+    for got, want in zip(graph(other), (bent(other), gradient(bent, other)), strict=True):
+        assert_close(got.detach().numpy(), want.numpy())
+
+
+def test_compile_keeps_one_graph_for_any_batch(rng, compiled):
+    function = compiled(bent, dynamic=True)
+    for batch in (2, 3):
+        samples = torch.tensor(noise(rng, (batch, *GRID.shape)))
+        assert_close(gradient(function, samples).numpy(), gradient(bent, samples).numpy())
+
+
+def test_function_transforms_inside_compile(rng, compiled):
+    def function(v):
+        slope = torch.func.grad(lambda v: bent(v).sum())
+        return torch.vmap(lambda v: torch.func.jvp(slope, (v,), (v.cos(),))[1])(v)
+
+    samples = torch.tensor(noise(rng, (2, *GRID.shape)))
+    assert_close(compiled(function)(samples).numpy(), function(samples).numpy())
+
+
+def test_compiled_code_tells_grids_apart(rng, compiled):
+    samples = torch.tensor(noise(rng, 48))
+    given = compiled(lambda grid, v: swt.expand(grid, v))
+    built = compiled(lambda nest, v: swt.expand(sw.HealpixGrid(2, nest=nest), v), fullgraph=False)
+    for nest in (False, True, False):
+        grid = sw.HealpixGrid(2, nest=nest)
+        for got in (given(grid, samples), built(nest, samples)):
+            assert_close(got.numpy(), grid.expand(samples.numpy()).flatten())
+
+
+def test_only_tracing_keeps_a_frame_alive():
+    frame = sw.Frame(3, 3, 1, dilation=1.7)
+    gradient(lambda x, frame=frame: swt.forward(frame, x)[2], torch.ones(16))
+    alive = weakref.ref(frame)
+    del frame
+    gc.collect()
+    assert alive() is None
+
+
+def test_a_graph_from_another_process_is_refused():
+    with pytest.raises(ValueError, match="only where it was traced"):
+        torch.ops.spherewave.step("unknown", [torch.ones(4)])
 
 
 def test_what_is_no_tensor():

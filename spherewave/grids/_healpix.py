@@ -10,6 +10,7 @@ from spherewave._cached import cached_property
 from spherewave._limits import MAX_DEGREE, MAX_NSIDE, require_memory
 from spherewave._types import Array, DType
 from spherewave.grids._grid import Grid
+from spherewave.grids._healpix_inverse import LARGEST_NSIDE, stored_inverse
 from spherewave.grids._healpix_rings import ring_nodes, ring_table
 from spherewave.grids._healpix_solver import Solver, Term
 from spherewave.grids._sampling import RingSampling, nearest_on_rings
@@ -80,6 +81,8 @@ class HealpixSampling(RingSampling):
     def solver(self, plain: Filter, dtype: DType, team: Team) -> Callable[[Array], Array] | None:
         if plain.degree > self.lmax:
             return None
+        if self.nside <= LARGEST_NSIDE and plain.spins == (0,):
+            return stored_inverse(self.nside, plain.degree).solve
         return Solver([Term(plain, self.nside)], plain.degree, dtype, team).solve
 
     def angles(self) -> list[Array]:

@@ -80,7 +80,10 @@ def on_all_pixels(grid, samples, lmax):
 
 @pytest.mark.parametrize(
     ("nside", "lmax"),
-    [(1, 1), (5, 9), (23, 45), (24, 47), (33, 20), (64, 127), (65, 129), (100, 0), (128, 255)],
+    [
+        *[(1, 0), (1, 1), (2, 3), (5, 9), (16, 6), (23, 45), (24, 47), (32, 63)],  # stored
+        *[(33, 20), (64, 127), (65, 129), (100, 0), (128, 255)],
+    ],
 )
 def test_the_few_rings_give_the_least_squares_of_all(nside, lmax, rng):
     grid = sw.HealpixGrid(nside)

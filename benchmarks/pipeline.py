@@ -42,8 +42,13 @@ def steps_of(nside, lmax):
 
 def healpix():
     header("HEALPix: nside, lmax", "Ours (s)", "healpy (s)", "Speed-up")
-    for size in [(32, 63), (128, 255), *SIZES]:
+    for size in [(16, 31), (32, 63), (64, 127), (128, 255), *SIZES]:
         against_healpy(*size)
+    jacobi(256)
+
+
+def inpainting():
+    header("HEALPix: nside, lmax", "Ours (s)", "healpy (s)", "Speed-up")
     for size in SIZES:
         for name in ("band", "holes"):
             inpainted(*size, name)
@@ -67,6 +72,18 @@ def against_healpy(nside, lmax, rounds=3):
         agree(sky, healpy.alm2map(alm, nside), 1e-10)
         ours, peer = race(lambda: grid.sample(f), lambda: healpy.alm2map(alm, nside), budget=2)
         row(f"`sample`, `alm2map`: {nside}, {lmax}", ours, peer, peer / ours)
+
+
+def jacobi(nside):
+    """healpy's own method and degree, on noise."""
+    import healpy
+
+    grid, lmax = sw.HealpixGrid(nside), 3 * nside - 1
+    sky = np.random.default_rng(0).normal(size=grid.shape)
+    calls = lambda: grid.expand(sky, lmax, iterations=3), lambda: healpy.map2alm(sky)
+    agree(calls[0]().to_healpy(), calls[1](), 1e-10)
+    ours, peer = race(*calls, budget=2)
+    row(f"`expand(iterations=3)`, `map2alm`: {nside}, {lmax}", ours, peer, peer / ours)
 
 
 def spin():
@@ -250,4 +267,4 @@ def fit(count=5000, lmax=31, damping=1e-3):
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [whole, healpix, large, spin, maps, edges, latlon, rotate, fit])
+    run_sections(__doc__, [whole, healpix, inpainting, large, spin, maps, edges, latlon, rotate, fit])

@@ -6,6 +6,7 @@ GRIDS = {
     "Gauss": lambda lmax: sw.GaussGrid(3, lmax),
     "Gauss on S^3": lambda lmax: sw.GaussGrid(4, lmax // 8),
     "HEALPix": lambda lmax: sw.HealpixGrid((lmax + 1) // 2),
+    "octahedral": lambda lmax: sw.ReducedGrid.octahedral(lmax + 1),
     "image": lambda lmax: sw.LatLonGrid.image(lmax + 1, 2 * lmax + 2),
 }
 

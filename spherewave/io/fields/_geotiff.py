@@ -2,7 +2,6 @@
 
 import math
 import re
-import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,32 +11,22 @@ from typing import Any
 import numpy as np
 
 from spherewave._checks import floats
+from spherewave._forks import NO_FORK
 from spherewave._limits import require_memory
 from spherewave._optional import require
 from spherewave._types import Array
 from spherewave.grids._latlon import LatLonGrid
 from spherewave.io._files import FormatError, decoding
-from spherewave.io.fields import _coverage, _pictures
+from spherewave.io.fields import _coverage, _crs, _pictures
+from spherewave.io.fields._crs import REPROJECT
 from spherewave.io.fields._field import Field, build, is_colour, labels_of
-from spherewave.io.fields._labels import SYSTEMS, Coordinate, Description, Labels
+from spherewave.io.fields._labels import SYSTEMS, Description, Labels
 from spherewave.io.fields._polarisation import StokesAxis, stokes_axis, with_stokes_axis
 
-REPROJECT = "reproject it, as by `gdalwarp -t_srs EPSG:4326`, or pass its pixels to Harmonics.fit"
 # The tags in which we keep what GeoTIFF has no place for.
 NAME, BATCH, SYSTEM = "SPHEREWAVE_NAME", "SPHEREWAVE_BATCH", "SPHEREWAVE_COORDINATES"
 STOKES = "SPHEREWAVE_STOKES"  # an axis of the batch, and the names of its planes
 MAX_BANDS = 65535
-CYLINDRICAL = ("eqc", "cea")  # the projections whose rows are rings from pole to pole
-# PROJ's terms for a body's shape, with CF's names; and its other terms for a datum.
-SHAPE = {
-    "R": "earth_radius",
-    "a": "semi_major_axis",
-    "b": "semi_minor_axis",
-    "rf": "inverse_flattening",
-}
-DATUM = ("datum", "ellps", "f", "pm", "towgs84", "nadgrids")
-
-_opening = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -71,7 +60,7 @@ def read(path: Path, pages: Sequence[Page]) -> Field:
 def _open(page: Page) -> Any:
     rasterio = require("rasterio", "geotiff")
     # Rasterio has no switch for this warning. Filters are the process's, so threads take turns.
-    with _opening, warnings.catch_warnings(), decoding(_pictures.KIND):
+    with NO_FORK, warnings.catch_warnings(), decoding(_pictures.KIND):
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         return rasterio.open(page.source, driver=page.driver)
 
@@ -114,20 +103,11 @@ def _labels(raster: Any, page: Page, batch: tuple[int, ...], placed: bool) -> La
     coloured = page.palette or kinds[:3] == ["red", "green", "blue"]
     picture = coloured or (not placed and kinds in (["gray"], ["gray", "alpha"]))
     bits = 8 if page.palette else _pictures.DEPTHS.get(np.dtype(raster.dtypes[0]).str[1:])
-    crs = raster.crs and _in_degrees(raster.crs)
     labels = Labels(
         dims=("channel" if picture else "band",) if len(batch) == 1 else (),
         bits=bits if picture and not _is_scaled(raster) else None,
-        crs=crs.to_wkt() if crs else "",
     )
-    if not crs or crs.to_dict().get("datum") == "WGS84":
-        return labels
-    # As CF states a body, so that NetCDF and Zarr keep it too.
-    shape = {SHAPE[term]: float(size) for term, size in crs.to_dict().items() if term in SHAPE}
-    mapping = {"grid_mapping_name": "latitude_longitude", "crs_wkt": labels.crs, **shape}
-    return replace(
-        labels, coords={"crs": Coordinate((), 0, mapping)}, attrs={"grid_mapping": "crs"}
-    )
+    return _crs.recorded(labels, raster.crs)
 
 
 def _is_scaled(raster: Any) -> bool:
@@ -136,7 +116,7 @@ def _is_scaled(raster: Any) -> bool:
 
 def _place(raster: Any, page: Page) -> tuple[LatLonGrid, tuple[int, int]]:
     """The grid of the pixels' centres, and the rows that it adds to reach the poles."""
-    t, crs = raster.transform, raster.crs and _in_degrees(raster.crs)
+    t = raster.transform
     if t.is_identity:
         raise FormatError("it has a reference system, but does not say where its pixels are")
     if t.b or t.d:
@@ -148,14 +128,8 @@ def _place(raster: Any, page: Page) -> tuple[LatLonGrid, tuple[int, int]]:
         )
     lat = t.f + t.e * (np.arange(raster.height) + 0.5)
     lon = t.c + t.a * (np.arange(raster.width) + 0.5)
-    if crs and not raster.crs.is_geographic:
-        transform = require("rasterio.warp", "geotiff").transform
-        projected = raster.crs.from_dict(raster.crs.to_dict())  # so that no datum is changed
-        lon, lat = (
-            np.unwrap(transform(projected, crs, lon, np.full_like(lon, lat.mean()))[0], period=360),
-            np.array(transform(projected, crs, np.full_like(lat, lon.mean()), lat)[1]),
-        )
-        lon -= 360 * np.floor((lon.mean() + 90) / 360)
+    if raster.crs:
+        lat, lon = _crs.to_degrees(raster.crs, lat, lon)
     step = abs(t.a) if len(lon) < 2 else abs(lon[1] - lon[0])
     if np.abs(lat).max() > 90 + abs(t.e) and np.abs(lon).max() > 720:
         raise FormatError(
@@ -167,27 +141,6 @@ def _place(raster: Any, page: Page) -> tuple[LatLonGrid, tuple[int, int]]:
             "longitude. Pad it to the globe with no-data, or pass its pixels to Harmonics.fit"
         )
     return _coverage.reach_the_poles(lat, lon)
-
-
-def _in_degrees(crs: Any) -> Any:
-    """The system in degrees north of the equator and east of the usual meridian, or a refusal."""
-    name, terms = crs.to_wkt().split('"')[1], crs.to_dict()
-    if terms.get("proj") in CYLINDRICAL:
-        terms = {term: entry for term, entry in terms.items() if term in (*SHAPE, *DATUM)}
-        crs = crs.from_dict(terms, proj="longlat")
-    if not crs.is_geographic or terms.get("proj", "longlat") != "longlat":
-        raise FormatError(
-            f"it is in the projection {name!r} ({terms.get('proj', 'local')}), and so regional or "
-            f"not on rings of latitude; {REPROJECT}"
-        )
-    unit, radians = crs.units_factor
-    if not math.isclose(radians, math.pi / 180):
-        raise FormatError(f"its system {name!r} counts in {unit}, and not degrees; {REPROJECT}")
-    if terms.get("pm") or terms.get("axis", "enu") not in ("enu", "neu"):
-        raise FormatError(
-            f"its system {name!r} counts westward or from another prime meridian; {REPROJECT}"
-        )
-    return crs
 
 
 def _values(raster: Any, page: Page, placed: bool) -> Array:
@@ -279,7 +232,7 @@ def _profile(field: Field, pixels: Array, rows: slice) -> dict[str, Any]:
         "width": pixels.shape[2],
         "dtype": pixels.dtype,
         "transform": require("rasterio", "geotiff").Affine(lon.step, 0, west, 0, lat.step, north),
-        "crs": _body(labels_of(field)) if _is_geographic(field) else None,
+        "crs": _crs.stated_in(labels_of(field)) if _is_geographic(field) else None,
         "photometric": "MINISBLACK",
     }
     if pixels.dtype.kind == "f":
@@ -289,17 +242,6 @@ def _profile(field: Field, pixels: Array, rows: slice) -> dict[str, Any]:
         if len(pixels) in (2, 4):
             profile["alpha"] = "YES"
     return profile
-
-
-def _body(labels: Labels) -> Any:
-    """The reference system of a raster or of CF's attributes; else the Earth's."""
-    stated = {**labels.file_attrs, **labels.attrs, **labels.mapping}
-    if wkt := labels.crs or stated.get("crs_wkt") or stated.get("spatial_ref"):
-        return wkt
-    shape = {term: float(np.ravel(stated[key])[0]) for term, key in SHAPE.items() if key in stated}
-    # An inverse flattening of 0 stands for a sphere.
-    shape = {term: size for term, size in shape.items() if size}
-    return {"proj": "longlat", **shape} if shape.keys() & {"R", "a"} else "EPSG:4326"
 
 
 def _is_geographic(field: Field) -> bool:

@@ -237,6 +237,15 @@ def test_plate_carree_in_metres(tmp_path, crs, radius, meridian):
         assert back.crs.is_geographic and back.crs.to_dict()["R"] == radius
 
 
+def test_rounded_metres_from_pole_to_pole(tmp_path):
+    step = 909700.52  # 30 degrees on the Moon, rounded up
+    transform = Affine(step, 0, -6.5 * step, 0, -step, 3.5 * step)
+    path = raster(
+        tmp_path / "a.tif", np.ones((1, 7, 13)), crs="IAU_2015:30110", transform=transform
+    )
+    assert_close(sw.read_field(path).grid.lat, np.arange(90, -91, -30), 1e-7)
+
+
 def test_rows_of_equal_area(tmp_path):
     transform = Affine(np.pi / 6 * 1e6, 0, 0, 0, -1e6 / 3, 1e6)
     path = raster(tmp_path / "a.tif", RAMP + 0.5, crs="+proj=cea +R=1e6", transform=transform)
@@ -252,6 +261,7 @@ def test_rows_of_equal_area(tmp_path):
         ({"semi_major_axis": 1737400.0, "inverse_flattening": 0.0}, (1737400, 1737400)),
         ({"semi_major_axis": 3396190.0, "semi_minor_axis": 3376200.0}, (3396190, 3376200)),
         ({"crs_wkt": rasterio.CRS.from_string("IAU_2015:30100").to_wkt()}, (1737400, 1737400)),
+        ({"spatial_ref": rasterio.CRS.from_epsg(32633).to_wkt(), "earth_radius": 3e6}, (3e6, 3e6)),
         ({}, (6378137, 6356752.314)),
     ],
 )

@@ -55,11 +55,10 @@ def _require_whole(stream: Any) -> None:
 def _choose(path: Path, parts: list[Any], variable: object) -> Field:
     """The first field, or the named one, with the names of those that it leaves."""
     fits, primary = require("astropy.io.fits", "fits"), parts[0].header
-    for header in (part.header for part in parts[1:]):  # the primary one may speak for all
-        if not any(key in header for key in CONVENTION_KEYS):
-            header.update(
-                {k: _fits_header.value(primary, k) for k in CONVENTION_KEYS if k in primary}
-            )
+    inherited = {key: _fits_header.value(primary, key) for key in CONVENTION_KEYS if key in primary}
+    for part in parts:  # the primary header may speak for all
+        if not any(key in part.header for key in CONVENTION_KEYS):
+            part.header.update(inherited)
     images = {
         _fits_header.extension_name(part.header) or str(number): part
         for number, part in enumerate(parts)

@@ -12,7 +12,7 @@ from spherewave._types import Array
 from spherewave._warnings import warn
 from spherewave.io._files import FormatError
 from spherewave.io.tables import _cells, _euler
-from spherewave.io.tables._header import is_comment
+from spherewave.io.tables._header import is_comment, uncommented
 from spherewave.io.tables._phases import Phase, ang_phases, ctf_phases
 from spherewave.io.tables._records import Points, Request
 from spherewave.io.tables._text import read_text
@@ -52,7 +52,7 @@ def read_ang(path: Path) -> Scan:
     if (largest := np.abs(angles[indexed]).max(initial=0)) > 2 * np.pi + _euler.ROUNDING:
         raise FormatError(f"Euler angles in an .ang file are radians, but one is {largest:g}")
     # Unless it is declared, phase 0 is the phase of a single-phase scan, and unindexed otherwise.
-    declared = ang_phases("\n".join(header))
+    declared = ang_phases("\n".join(map(uncommented, header)))
     if 0 not in declared and len(declared) > 1:
         indexed &= phases > 0
     elif 0 not in declared and not phases[indexed].any():
@@ -65,9 +65,10 @@ def read_ctf(path: Path) -> Scan:
     """Degrees. An unindexed row has phase 0."""
     lines = read_text(path).split("\n")
     for start, line in enumerate(lines, 1):
-        names = [
-            name.strip() for name in line.strip().lower().split("\t" if "\t" in line else None)
-        ]
+        typed = uncommented(line).strip().lower()
+        names = [name.strip() for name in typed.split("\t")]
+        if not set(CTF_COLUMNS) <= set(names):
+            names = typed.split()
         if set(CTF_COLUMNS) <= set(names):
             columns = {name: names.index(name) for name in CTF_COLUMNS}
             table = _numbers(lines, start, columns, _ctf_width(lines[start:], columns, names))

@@ -94,10 +94,6 @@ def find_header(lines: list[str], request: Request) -> Header:
     for delimiter in ",;\t| ":
         if candidates := list(_candidates(lines, top, delimiter, request)):
             header = _choose(candidates, lines)
-            if delimiter == "\t" and _has_spaced_rows(header, lines):
-                header = replace(
-                    header, delimiter=" ", repeats=(split(lines[header.start - 1], " "),)
-                )
             _warn_of_rows_above(header, lines)
             header = _below_the_names(header, lines)
             break
@@ -197,12 +193,6 @@ def _choose(candidates: list[Header], lines: list[str]) -> Header:
                 f"lines {best[0].start} and {other.start} could both be the header; remove one"
             )
     return max(best, key=lambda header: sum(axis.unit != Unit() for axis in header.layout.axes))
-
-
-def _has_spaced_rows(header: Header, lines: list[str]) -> bool:
-    """Whether names between tabs have cells between any blanks, which then fill each column."""
-    line = next((line for line in lines[header.start :] if _first_row([line], 0, " ")), "")
-    return len(split(line, "\t")) < header.width == len(split(line, " "))
 
 
 def _warn_of_rows_above(header: Header, lines: list[str]) -> None:

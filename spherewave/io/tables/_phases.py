@@ -53,17 +53,17 @@ class Phase:
 
 
 def ang_phases(header: str) -> dict[int, Phase]:
-    """By number. A scan of one phase need not number it, and then it is 1."""
-    _, *parts = re.split(r"(?im)^[ \t]*#\s*phase[ \t:]+(\d{1,9})\b", header)
+    """By number, from a header without its marks. A lone phase without a number is 1."""
+    _, *parts = re.split(r"(?im)^[ \t]*phase[ \t:]+(\d{1,9})\b", header)
     blocks = dict(zip(map(int, parts[::2]), parts[1::2], strict=True))
-    if not blocks and len(re.findall(r"(?im)^[ \t]*#\s*symmetry\b", header)) == 1:
+    if not blocks and len(re.findall(r"(?im)^[ \t]*symmetry\b", header)) == 1:
         blocks = {1: header}
     return {index: _ang_phase(block) for index, block in blocks.items()}
 
 
 def _ang_phase(block: str) -> Phase:
     def entry(key: str) -> str:
-        found = re.search(rf"(?im)^[ \t]*#[ \t]*{key}\b[ \t:]*(.*)", block)
+        found = re.search(rf"(?im)^[ \t]*{key}\b[ \t:]*(.*)", block)
         return " ".join(found[1].split()) if found else ""
 
     code, setting = entry("Symmetry"), None

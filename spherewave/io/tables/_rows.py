@@ -69,11 +69,23 @@ def _split_rows(lines: list[str], header: Header) -> list[Row]:
                 continue
         if '"' in line:
             cells, index = _quoted_row(lines, number - 1, header)
+        elif header.delimiter == "\t" and _has_blanks_for_tabs(cells, header):
+            cells = line.split()
         rows.append(Row(number, cells))
     for doubt, numbers in doubts.items() if rows else ():
         others = f" (and {len(numbers) - 1} more)" if len(numbers) > 1 else ""
         warn(f"line {numbers[0]}{others} {doubt}")
     return rows
+
+
+def _has_blanks_for_tabs(cells: list[str], header: Header) -> bool:
+    """Whether a row is short of coordinates only because spaces part some of its numbers."""
+    if len(cells) >= header.width or has_coordinates(cells, header.layout):
+        return False
+    words = [cell.split() for cell in cells]
+    joined = [word for cell in words if len(cell) > 1 for word in cell]
+    is_full = all(words) and sum(map(len, words)) == header.width
+    return is_full and all(map(_cells.NUMBER.fullmatch, joined))
 
 
 def _judge_comment(

@@ -119,6 +119,22 @@ def test_a_ctf_whose_rows_all_lack_the_last_columns(read):
             read(header + rows, "a.ctf")
 
 
+def test_scans_with_other_marks_and_blanks(read):
+    assert read("% Symmetry 43\n0.1 0.2 0.3 0 0 9 0.8 0\n", "a.ang").symmetry == "m-3m"
+    rows = "1\t0\t90\t0\n1\t0   90   0\n"
+    for name in ("a.ctf", "a.txt"):
+        table = read("% Phase\tEuler1\tEuler2\tEuler3\n" + rows, name)
+        assert_close(table.points, [[0.5**0.5, 0.5**0.5, 0, 0]] * 2)
+
+
+def test_spaces_stand_for_tabs_only_where_no_column_can_move(read):
+    header = "name\tlat\tlon\tnote\n"
+    assert_close(read(header + "Site 5\t0\t90\nB\t0\t90\ttext\n").points, [[0, 1, 0]] * 2)
+    for row in ("Site 5 6\t40\n", "A\t\t20 5 6\n"):
+        with pytest.raises(ValueError, match="line 2"):
+            read(header + row)
+
+
 def test_trigonal_axes_are_known_only_in_ang(read, tmp_path):
     assert read(ang({1: (32, HEXAGONAL)}, [1]), "a.ang").symmetry == "-3m"
     assert read(ctf({1: (7, HEXAGONAL)}, [1]), "a.ctf").symmetry is None
@@ -183,7 +199,7 @@ def test_half_turns_keep_their_sign(read):
     [
         "phi1 Phi phi2\n0 90 0\n",
         "Phase\tEuler1\tEuler2\tEuler3\n1\t0.0   90.0   0.0\n",
-        "phi1\tPhi\tphi2\ndeg deg deg\n0 90 0\n",
+        "phi1\tPhi\tphi2\n0 90 0\n",
         "% phi1 Phi phi2\n0 90 0\n",
         "%% A scan\n%phi1,Phi,phi2\n% of one grain\n0,90,0\n% The end\n",
         "%\tphi1\tPhi\tphi2\n0\t90\t0\n",

@@ -69,7 +69,7 @@ class HealpixSampling(RingSampling):
         self.shape = (12 * nside**2,)
         self.lmax, self.limit = 2 * nside - 1, min(3 * nside - 1, MAX_DEGREE)
         # The caps' rings hold the degrees below 8 nside / pi. The rest is fitted to the top ten
-        # degrees' power, from nside 8 to 256.
+        # degrees' power, from nside 8 to 256, and is within a percent of the degree.
         self.noisy_lmax = 8 * nside / math.pi + 3 * math.cbrt(nside) - 2.5
 
     def weights(self) -> Array:

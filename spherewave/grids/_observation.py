@@ -154,9 +154,9 @@ class Observation:
         x = least_squares(lambda x: self.normal(x, team), b, self.lmax, is_single(dtype), remedy)
         if self.lmax >= self.sampling.noisy_lmax:
             warn(
-                f"least squares on {self.sampling.name} inflates the noise of the top degrees by "
-                f"over a tenth from lmax {math.ceil(self.sampling.noisy_lmax)} on, and lmax is "
-                f"{self.lmax}. Lower lmax, or pass iterations=3, which is healpy's default"
+                f"least squares on {self.sampling.name} inflates the noise of the top degrees, "
+                f"by a tenth or more from about lmax {math.ceil(self.sampling.noisy_lmax)}, and "
+                f"lmax is {self.lmax}. Lower lmax, or pass iterations=3, which is healpy's default"
             )
         return x
 

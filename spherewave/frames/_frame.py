@@ -347,8 +347,8 @@ class Frame:
             Of degree at most `lmax`.
         j : int
             The scale.
-        grid : GaussGrid, HealpixGrid or LatLonGrid
-            The wavelets' centres.
+        grid : Grid
+            The wavelets' centres, of any kind of grid.
         h : array_like, optional
             One orientation, as for `Coefficients.steer`; by default all of the scale's.
         workers : int, optional

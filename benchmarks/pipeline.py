@@ -267,4 +267,5 @@ def fit(count=5000, lmax=31, damping=1e-3):
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [whole, healpix, inpainting, large, spin, maps, edges, latlon, rotate, fit])
+    sections = [whole, healpix, inpainting, large, spin, maps, edges, latlon, rotate, fit]
+    run_sections(__doc__, sections)

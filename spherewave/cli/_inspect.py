@@ -19,7 +19,9 @@ from spherewave.io.fields._formats import format_by_content
 from spherewave.io.fields._pairs import MODES
 from spherewave.io.fields._scale_maps import orientation_angles
 from spherewave.io.tables import _points
+from spherewave.plot._canvas import View
 from spherewave.plot._maps import title
+from spherewave.plot._panels import region_scales
 
 WIDTH, MAP_HEIGHT, ROW_HEIGHT = 11, 5.5, 1.3  # inches
 
@@ -130,13 +132,18 @@ def plot(args: Namespace) -> None:
 def _draw_with_scales(
     figure: Any, field: sw.Field, f: sw.Harmonics, frame: sw.Frame, args: Namespace
 ) -> None:
-    shown = _frames.visible_scales(frame)
-    c = frame.forward(f, scales=shown, workers=args.workers, progress=args.progress)
+    """A map above its finest visible scales, which for a region are the finest of all."""
+    view = View(args.view, args.centre, is_sky(field)).fitted(field.grid)
+    shown = list(frame.scales)[-4:] if view.crop else _frames.visible_scales(frame)
     top, bottom = figure.subfigures(2, height_ratios=[MAP_HEIGHT, ROW_HEIGHT * len(shown)])
-    view = {"view": args.view, "centre": args.centre, "sky": is_sky(field)}
-    sw.plot.field(field, ax=top.subplots(), **view)
+    options = {"view": args.view, "centre": args.centre, "sky": view.sky}
+    sw.plot.field(field, ax=top.subplots(), **options)
     _common.add_title(top, args.file.name)
-    sw.plot.scales(c, ax=bottom.subplots(), **view)
+    if view.crop:
+        region_scales(field, f, frame, shown, view, bottom.subplots(), args.workers)
+    else:
+        c = frame.forward(f, scales=shown, workers=args.workers, progress=args.progress)
+        sw.plot.scales(c, ax=bottom.subplots(), **options)
 
 
 def _plot_points(table: sw.Points, path: Path, args: Namespace) -> None:

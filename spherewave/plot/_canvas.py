@@ -1,6 +1,7 @@
 """Axes, projections and colours."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from spherewave import _checks
 from spherewave._optional import require
 from spherewave._types import Array
+from spherewave.grids._grid import Grid, sampling_of
+from spherewave.grids._sampling import polar_angles
 from spherewave.plot import _geoaxes
 from spherewave.transform._angles import to_points, to_rotations
 
@@ -18,6 +21,8 @@ BOTH_SIGNS = 0.25
 ROUNDING = 1e-6  # of the colours' range: values that exceed it by less are not clipped
 # Options for text that comes from files and users, in which $ is a dollar.
 AS_TYPED = {"parse_math": False, "usetex": False}
+MARGIN = 0.04  # round a region, as a share of its height
+ONE_SIDED = 0.3  # a region whose mean point is nearer the sphere's centre has no middle
 
 
 def axes(ax: Any, size: tuple[float, float]) -> Any:
@@ -76,7 +81,8 @@ def colour_bar(image: Any, values: Array, ax: Any, label: str = "", **options: A
 
 
 def symmetric(values: Array, quantile: float = 1.0) -> dict[str, Any]:
-    limit = float(np.quantile(np.abs(values), quantile)) or float(np.abs(values).max()) or 1.0
+    sizes = np.abs(values[~np.isnan(values)])
+    limit = (sizes.size and float(np.quantile(sizes, quantile) or sizes.max())) or 1.0
     return {"cmap": DIVERGING, "vmin": -limit, "vmax": limit}
 
 
@@ -88,11 +94,15 @@ def real_part(name: str, values: Array) -> Array:
 
 @dataclass(frozen=True)
 class View:
-    """A projection onto [-w, w] x [-1, 1], where w is 2 for Mollweide's and 1 for a globe."""
+    """A projection onto [-w, w] x [-1, 1], where w is 2 for Mollweide's and 1 for a globe.
+
+    With `crop`, only the middle shows, to these distances across and up.
+    """
 
     name: str = "mollweide"
     centre: tuple[float, float] = (0, 0)
     sky: bool = False
+    crop: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         _checks.choice("view", self.name, ("mollweide", "orthographic"))
@@ -107,7 +117,21 @@ class View:
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
-        return -self.width, self.width, -1, 1
+        right, top = self.crop or (self.width, 1)
+        return -right, right, -top, top
+
+    def fitted(self, grid: Grid) -> "View":
+        """Centred on a regional grid and cropped to it, unless a centre was chosen."""
+        if any(self.centre) or math.isinf(sampling_of(grid).width()):
+            return self
+        used = grid.weights > 0
+        x = grid.points()[used]
+        mean = grid.weights[used] @ x
+        theta, phi = np.degrees(polar_angles(mean))
+        view = replace(self, centre=(90 - theta, phi)) if math.hypot(*mean) > ONE_SIDED else self
+        half = np.nanmax(np.abs(view.project(x)), axis=1)
+        half = np.maximum(half, half[::-1] / _geoaxes.WIDEST) + 2 * MARGIN * half[1]
+        return replace(view, crop=(min(half[0], self.width), min(half[1], 1)))
 
     def underlay(self, ax: Any, inside: Array, colour: str) -> None:
         """Colour the sphere, for where the map on top of it has holes."""
@@ -122,9 +146,11 @@ class View:
 
     def pixels(self, height: int) -> tuple[Array, Array]:
         """Which pixels of an image show the sphere, and their points."""
-        y = 1 - (2 * np.arange(height)[:, None] + 1) / height
-        x, y = np.broadcast_arrays(
-            (2 * np.arange(self.width * height) + 1) / (self.width * height) - 1, y
+        _, right, _, top = self.extent
+        width = round(height * right / top)
+        x, y = np.meshgrid(
+            right / self.width * ((2 * np.arange(width) + 1) / width - 1),
+            top * (1 - (2 * np.arange(height) + 1) / height),
         )
         inside = x**2 + y**2 < 1
         x, y = x[inside], y[inside]
@@ -147,43 +173,53 @@ class View:
         """The outline and, if `labelled`, a graticule with degrees."""
         turn = np.linspace(0, 2 * np.pi, 361)
         ax.plot(self.width * np.cos(turn), np.sin(turn), color="0.3", linewidth=0.6)
-        ax.set(xlim=(-1.01 * self.width, 1.01 * self.width), ylim=(-1.01, 1.01), aspect="equal")
+        limits = np.multiply(self.extent, 1 if self.crop else 1.01)
+        ax.set(xlim=limits[:2], ylim=limits[2:], aspect="equal")
         ax.set_xticks([])
         ax.set_yticks([])
         ax.set_frame_on(False)
-        if not labelled:
-            return
-        lines = [[np.radians(90 - lat), turn - np.pi] for lat in range(-60, 61, 30)]
-        for angles in lines + [[turn / 2, np.radians(lon)] for lon in range(0, 360, 60)]:
-            x, y = self.project(to_points(angles))
+        if labelled:
+            self._graticule(ax)
+
+    def _graticule(self, ax: Any) -> None:
+        """Parallels and meridians, each with its degrees where it crosses one of the others."""
+        along: list[Array] = [np.linspace(-90, 90, 361), np.linspace(-180, 180, 361)]
+        lats, lons = np.arange(-60, 61, 30), np.arange(-120, 181, 60)
+        parallel, meridian = 0, 60 * round(self.centre[1] / 60) - 120 * (self.width - 1)
+        if self.crop:
+            theta, phi = np.degrees(polar_angles(self.pixels(100)[1]))
+            shown = [90 - theta, (phi - self.centre[1] + 180) % 360 - 180 + self.centre[1]]
+            ticks = require("matplotlib.ticker", "plot").MaxNLocator(8, steps=[1, 2, 3, 5, 10])
+            lats, lons = (ticks.tick_values(x.min(), x.max())[1:-1] for x in shown)
+            along = [np.linspace(x.min(), x.max(), 361) for x in shown]
+            parallel, meridian = lats[(len(lats) - 1) // 2], lons[len(lons) // 2]
+        for lat, lon in [(lat, along[1]) for lat in lats] + [(along[0], lon) for lon in lons]:
+            x, y = self.project(to_points([np.radians(90 - lat), np.radians(lon)]))
             x[1:][np.abs(np.diff(x)) > 0.1] = np.nan
             ax.plot(x, y, color="0.3", linewidth=0.3, alpha=0.5)
         style = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.6, "linewidth": 0}
-        meridian = 60 * round(self.centre[1] / 60) + (0 if self.width == 1 else -120)
-        marks = [(lat, meridian, f"{abs(lat)}°{'NS'[lat < 0]}") for lat in (-60, -30, 30, 60)]
-        for lon in range(-120, 181, 60):
-            marks.append(
-                (
-                    0,
-                    lon,
-                    f"{lon % 360}°"
-                    if self.sky or lon % 180 == 0
-                    else f"{abs(lon)}°{'EW'[lon < 0]}",
-                )
-            )
+        marks = [(y, meridian, f"{abs(y):g}°{'NS'[int(y < 0)]}") for y in lats if y != parallel]
+        marks += [(parallel, lon, self._longitude(lon)) for lon in lons]
+        _, right, _, top = self.extent
         for lat, lon, text in marks:
             x, y = self.project(to_points(list(np.radians([90 - lat, lon]))))
-            if abs(x) < 0.95 * self.width:
+            if abs(x) < 0.95 * right and abs(y) < 0.98 * top:
                 ax.text(x, y, text, fontsize=6, ha="center", va="center", bbox=style)
+
+    def _longitude(self, lon: float) -> str:
+        east = lon % 360
+        if self.sky or east % 180 == 0:
+            return f"{east:g}°"
+        return f"{east:g}°E" if east < 180 else f"{360 - east:g}°W"
 
 
 Projection: TypeAlias = View | _geoaxes.GeoView
 
 
-def view_on(ax: Any, view: View, mirrored: bool = False) -> Projection:
-    """The caller's view; or on Cartopy's axes their own, with east on the left if `mirrored`."""
+def view_on(ax: Any, view: View, mirrored: bool = False, grid: Grid | None = None) -> Projection:
+    """The caller's view of a grid; or Cartopy's axes' own, with east on the left if `mirrored`."""
     if not _geoaxes.is_geoaxes(ax):
-        return view
+        return view if grid is None else view.fitted(grid)
     if view.name != View.name or np.any(view.centre):
         raise ValueError(
             f"view={view.name!r} and centre={view.centre} do not apply to a GeoAxes; give it the "

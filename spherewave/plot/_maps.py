@@ -68,12 +68,13 @@ def field(
     ----------
     values : Field, Harmonics, xarray.DataArray or array_like
         What to draw.
-    grid : GaussGrid, HealpixGrid or LatLonGrid, optional
+    grid : Grid, optional
         The grid of an array.
     view : {"mollweide", "orthographic"}
         The projection.
     centre : tuple of float
-        The latitude and longitude in the middle, in degrees.
+        The latitude and longitude in the middle, in degrees. At the default, the map of a regional
+        grid is centred on it and cropped to it.
     sky : bool, optional
         Whether east is on the left. By default it is for celestial coordinates, and for HEALPix
         maps that do not say that they are geographic.
@@ -101,7 +102,7 @@ def field(
     grey_with_alpha = labels.bits and "channel" in labels.dims and count == 2
     if count != 1 and not (is_colour(shown) or grey_with_alpha):
         raise ValueError(f"values must be one map, got a batch of shape {shown.batch}; choose one")
-    projection = view_on(ax, own, mirrored=bool(sky))
+    projection = view_on(ax, own, mirrored=bool(sky), grid=shown.grid)
     inside, x = projection.pixels(HEIGHT)
     samples = nearest_values(real_part("values", shown.values), shown.grid, x).reshape(count, -1)
     samples = np.where(find_missing(samples), np.nan, samples)
@@ -175,12 +176,14 @@ def edges(
     strength = _checks.floats("found.strength", found.strength)
     options: dict[str, Any] = {"cmap": "Greys", "vmin": 0, "label": "edge strength"}
     image = field(strength, grid, view=view, centre=centre, sky=sky, ax=ax, **options)
-    projection, strength = view_on(ax, View(view, centre, sky)), strength.ravel()
+    projection, strength = view_on(ax, View(view, centre, sky), grid=grid), strength.ravel()
+    zoom = 1 / projection.extent[3] if isinstance(projection, View) else 1
     strong = np.flatnonzero(strength > 0.55 * image.get_clim()[1])
     strong = strong[np.argsort(-strength[strong])]
     x, normal = grid.points().reshape(-1, 3)[strong], found.normal.reshape(-1, 3)[strong]
-    kept = np.unique(np.rint(x * 14), axis=0, return_index=True)[1]  # the strongest in each cell
-    ends = x[kept] + 0.035 * np.array([-1, 1])[:, None, None] * normal[kept]
+    cells = np.rint(x * 14 * zoom)
+    kept = np.unique(cells, axis=0, return_index=True)[1]  # the strongest in each
+    ends = x[kept] + 0.035 / zoom * np.array([-1, 1])[:, None, None] * normal[kept]
     across, up = projection.project(ends / np.linalg.norm(ends, axis=-1, keepdims=True))
     middle_across, middle_up = projection.project(x[kept])
     bend = np.hypot(across.mean(0) - middle_across, up.mean(0) - middle_up)

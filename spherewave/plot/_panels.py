@@ -1,9 +1,9 @@
 """Pictures of wavelets, and those with several panels."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,9 +11,13 @@ from spherewave import _checks
 from spherewave._types import Array
 from spherewave.frames._bank import bank_of
 from spherewave.frames._coefficients import Coefficients
+from spherewave.frames._frame import Frame
 from spherewave.frames._scale import level_of
 from spherewave.frames._wavelet import Wavelet, psi_of
+from spherewave.grids._missing import find_missing
+from spherewave.grids._points import PointGrid
 from spherewave.harmonics._harmonics import Harmonics, items_of, signal, wrap
+from spherewave.io.fields._field import Field
 from spherewave.plot._canvas import (
     View,
     axes,
@@ -28,6 +32,9 @@ from spherewave.plot._lookup import fine_grid, interpolated_values, nearest_valu
 from spherewave.plot._maps import draw
 from spherewave.transform import _layout
 from spherewave.transform._gegenbauer import functions
+
+# From a scale and the points of its panels, to each orientation's values there.
+Maps: TypeAlias = Callable[[int, list[Array]], list[Array]]
 
 HEIGHT = 200  # pixels of a panel
 
@@ -69,18 +76,37 @@ def scales(
     chosen = bank_of(frame).selection(c if which is None else which)
     if frame.d != 3 or math.prod(c.batch) != 1 or not chosen:
         raise ValueError(f"c must hold some scales of one signal with d = 3, got {c!r}")
-    own = View(view, centre, sky)
+
+    def maps(j: int, points: list[Array]) -> list[Array]:
+        scale = frame.scales[j]
+        responses = zip(real_part("c", c.response(j)).reshape(scale.shape), points, strict=True)
+        return [interpolated_values(response, scale.grid, x) for response, x in responses]
+
+    return _scale_table(frame, chosen, maps, View(view, centre, sky), ax)
+
+
+def region_scales(
+    field: Field, f: Harmonics, frame: Frame, chosen: list[int], own: View, ax: Any, workers: Any
+) -> Array:
+    """As `scales`, but exact at the pixels of a close view, and blank where the field is."""
+    pixels = PointGrid(own.pixels(HEIGHT)[1])
+    blank = find_missing(nearest_values(field.values, field.grid, pixels.points()))
+
+    def maps(j: int, _: list[Array]) -> list[Array]:
+        return list(np.where(blank, np.nan, frame.response(f, j, pixels, workers=workers)))
+
+    return _scale_table(frame, chosen, maps, own, ax)
+
+
+def _scale_table(frame: Frame, chosen: Sequence[int], maps: Maps, own: View, ax: Any) -> Array:
+    """A row of panels for each scale, and a column for each orientation."""
     columns = max(frame.scales[j].shape[0] for j in chosen)
     table = panels(ax, len(chosen), columns, (own.width, 1.25))
     pixels = cache(lambda projection: projection.pixels(HEIGHT))
     for row, j in zip(table, chosen, strict=True):
         scale = frame.scales[j]
-        responses = real_part("c", c.response(j)).reshape(scale.shape)
-        views = [view_on(panel, own, mirrored=sky) for panel in row[: len(responses)]]
-        shown = [
-            interpolated_values(response, scale.grid, pixels(projection)[1])
-            for response, projection in zip(responses, views, strict=True)
-        ]
+        views = [view_on(panel, own, mirrored=own.sky) for panel in row[: scale.shape[0]]]
+        shown = maps(j, [pixels(projection)[1] for projection in views])
         values = np.concatenate(shown)
         options = symmetric(values, 0.998)
         for p, h in enumerate(level_of(scale).rule.matrices):

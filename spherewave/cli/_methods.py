@@ -9,6 +9,7 @@ import numpy as np
 import spherewave as sw
 from spherewave._types import Array
 from spherewave.cli import _common, _frames, _inputs, _sigma
+from spherewave.grids._grid import sampling_of
 from spherewave.grids._missing import find_missing
 from spherewave.io.fields._field import describe, is_sky, labels_of, with_labels
 from spherewave.io.fields._formats import writable_format
@@ -47,7 +48,7 @@ def edges(args: Namespace) -> None:
     found = sw.edges(c, j, workers=args.workers)
     if picture:
         figure = _common.new_figure(11, 6.4)
-        if find_missing(field.values).any():
+        if find_missing(field.values).any() or sampling_of(field.grid).is_scattered:
             found = _on_known_samples(found, field)
         sw.plot.edges(
             found, view=args.view, centre=args.centre, sky=is_sky(field), ax=figure.subplots()
@@ -61,12 +62,14 @@ def edges(args: Namespace) -> None:
 
 def _strength(found: sw.Edges, field: sw.Field) -> Array:
     """On the field's grid, from the nearest node, and missing where the field is."""
-    strength = nearest_values(found.strength, found.grid, field.grid.points().reshape(-1, 3))
+    x = field.grid.points().reshape(-1, 3)
+    strength = nearest_values(found.strength, found.grid, x)
+    strength[..., np.isnan(x[:, 0])] = np.nan  # points that are nowhere
     return _common.with_holes(strength.reshape(field.values.shape), field)
 
 
 def _on_known_samples(found: sw.Edges, field: sw.Field) -> sw.Edges:
-    """One map's edges on its own grid, so that each of its holes stays blank."""
+    """One map's edges on its own grid, so that each of its holes and gaps stays blank."""
     x = field.grid.points()
     normal = nearest_values(np.moveaxis(found.normal, -1, 0), found.grid, x.reshape(-1, 3))
     grid: Any = field.grid  # any grid can be drawn

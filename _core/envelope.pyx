@@ -56,21 +56,19 @@ def forward(
 
 
 def adjoint(
-    const double[:, ::1] responses, const double[:, ::1] waves, const double[::1] scalar,
-    const double[:, ::1] pair, i64 first, i64 stop, double[:, ::1] out,
+    double[:, ::1] responses, const double[:, ::1] waves, const double[::1] scalar,
+    const double[:, ::1] pair, i64 first, i64 stop,
 ):
-    """From a gradient by the modes, write that by the responses to `out`.
+    """From a gradient by the modes, replace the responses by the gradient by them.
 
     It is each response over its envelope, times the sum over k of waves[k, a] gradient_k.
     """
     cdef double gain[BLOCK]
-    cdef double inverse[BLOCK]
-    cdef const double *even
-    cdef const double *odd
+    cdef double *even
+    cdef double *odd
     cdef double w0, w1, w2
-    cdef i64 angles = waves.shape[1], start, size, a, row, p
+    cdef i64 angles = waves.shape[1], start, size, a, p
     check(responses, waves, scalar, pair, first, stop)
-    check(out, waves, scalar, pair, first, stop)
     with nogil:
         for start from first <= start < stop by BLOCK:
             size = min(stop - start, BLOCK)
@@ -79,10 +77,9 @@ def adjoint(
                 w0, w1, w2 = waves[0, a], waves[1, a], waves[2, a]
                 for p in range(size):
                     # With DBL_MIN, a zero envelope has a zero gradient, and the loop no branch.
-                    inverse[p] = 1 / sqrt(even[p] * even[p] + odd[p] * odd[p] + DBL_MIN)
                     gain[p] = (
                         w0 * scalar[start + p] + w1 * pair[0, start + p] + w2 * pair[1, start + p]
-                    )
-                for row from a <= row < 2 * angles by angles:
-                    for p in range(size):
-                        out[row, start + p] = responses[row, start + p] * inverse[p] * gain[p]
+                    ) / sqrt(even[p] * even[p] + odd[p] * odd[p] + DBL_MIN)
+                for p in range(size):
+                    even[p] *= gain[p]
+                    odd[p] *= gain[p]

@@ -4,5 +4,5 @@ def forward(
     responses: Array, waves: Array, scalar: Array, pair: Array, first: int, stop: int
 ) -> None: ...
 def adjoint(
-    responses: Array, waves: Array, scalar: Array, pair: Array, first: int, stop: int, out: Array
+    responses: Array, waves: Array, scalar: Array, pair: Array, first: int, stop: int
 ) -> None: ...

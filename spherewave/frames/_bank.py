@@ -144,11 +144,28 @@ class Bank:
         *_, coarser, finer = self.levels.values()
         return coarser.filter.joined(finer.filter)
 
-    def operators(self, scales: list[int]) -> list[tuple[list[int], Operator]]:
-        """From fine to coarse, the operators for these rising scales, each with those it gives."""
-        steps = [([j], self.levels[j].operator()) for j in reversed(scales)]
-        if scales[-2:] == list(self.levels)[-2:] and self.finest_pair:
-            steps[:2] = [(scales[-2:], Operator(self.finest_pair, steps[0][1].nodes))]
+    def forward(self, data: Array, out: Mapping[int, Array], team: Team) -> None:
+        """Write the coefficients of the scales in `out`, from data of at least their degree."""
+        for operator, values in self._steps(out):
+            operator.forward(data, values, team)
+
+    def adjoint(self, c: Mapping[int, Array], data: Array, team: Team) -> Array:
+        """Add the adjoint of `forward` to `data`, and return that."""
+        for operator, values in self._steps(c):
+            operator.adjoint(values, data, team)
+        return data
+
+    def _steps(self, c: Mapping[int, Array]) -> list[tuple[Operator, Array]]:
+        """From fine to coarse, the operators with their values.
+
+        The two finest scales take one step if they end one array, the `flat` of `Coefficients`.
+        """
+        scales, flat = sorted(c), getattr(c, "flat", None)
+        steps = [(self.levels[j].operator(), c[j]) for j in reversed(scales)]
+        if flat is not None and scales[-2:] == list(self.levels)[-2:] and self.finest_pair:
+            operator, finest = steps[0]
+            both = flat[flat.size - 2 * finest.size :]
+            steps[:2] = [(Operator(self.finest_pair, operator.nodes), both)]
         return steps
 
     def team(self, workers: int | None, batch: tuple[int, ...], dtype: DType) -> Team:

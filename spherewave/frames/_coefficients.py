@@ -306,11 +306,3 @@ def target(
     if not (c.flat.flags.writeable and all(values.flags.writeable for values in c.values())):
         raise ValueError("out is read-only; pass out.copy()")
     return c
-
-
-def adjacent(c: Coefficients, scales: list[int]) -> Array:
-    """One view of scales that follow each other."""
-    if len(scales) == 1:
-        return c[scales[0]]
-    start = sum(c[j].size for j in c if j < scales[0])
-    return c.flat[start : start + sum(c[j].size for j in scales)]

@@ -233,8 +233,7 @@ class Frame:
             data = items_of(f, max((bank.levels[j].degree for j in chosen), default=0))
             if progress:
                 team.progress.show("forward", c.flat.size)
-            for group, operator in bank.operators(chosen):
-                operator.forward(data, _coefficients.adjacent(c, group), team)
+            bank.forward(data, c, team)
         return c
 
     def inverse(
@@ -276,9 +275,7 @@ class Frame:
         with bank.team(workers, batch, c.dtype) as team:
             if progress:
                 team.progress.show("inverse", total)
-            data = bank.zeros(batch, c.dtype)
-            for group, operator in bank.operators(list(c)):
-                operator.adjoint(_coefficients.adjacent(c, group), data, team)
+            data = bank.adjoint(c, bank.zeros(batch, c.dtype), team)
         return bank.result(data, batch, c.dtype)
 
     def apply(

@@ -122,14 +122,10 @@ class Wavelets(Pair):
         return bank_of(self.frame).team(workers, (items,), dtype)
 
     def to_values(self, data: Array, out: list[Array], team: Team) -> None:
-        levels = bank_of(self.frame).levels
         data = _layout.resize(data, _layout.size(self.d, self.frame.lmax))
-        for j, values in reversed(list(zip(self.scales, out, strict=True))):
-            levels[j].operator().forward(data, values, team)
+        bank_of(self.frame).forward(data, dict(zip(self.scales, out, strict=True)), team)
 
     def to_harmonics(self, values: list[Array], team: Team) -> Array:
-        bank = bank_of(self.frame)
-        data = bank.zeros((len(values[0]),), values[0].dtype)
-        for j, array in reversed(list(zip(self.scales, values, strict=True))):
-            bank.levels[j].operator().adjoint(array, data, team)
+        bank, c = bank_of(self.frame), dict(zip(self.scales, values, strict=True))
+        data = bank.adjoint(c, bank.zeros((len(values[0]),), values[0].dtype), team)
         return _layout.resize(data, _layout.size(self.d, self.lmax))

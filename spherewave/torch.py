@@ -14,6 +14,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 import torch
+from torch.autograd.forward_ad import unpack_dual
 from torch.fx.experimental.proxy_tensor import get_proxy_mode
 
 from spherewave._types import DType, float_dtype
@@ -46,18 +47,33 @@ def _named(key: str) -> Any:
     return value
 
 
-@torch.library.custom_op(
-    "spherewave::step", mutates_args=(), schema="(str key, Tensor[] tensors) -> Tensor[]"
-)
-def _operator(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.Tensor]:
-    """The kernels, as an operator that tracing records. It would not see NumPy's work."""
+# Tracing would not see NumPy's work, so the kernels are an operator. It is not a `custom_op`, whose
+# tangent in forward mode is zero without a word.
+torch.library.define("spherewave::step", "(str key, Tensor[] tensors) -> Tensor[]")
+_operator = torch.ops.spherewave.step.default
+
+
+def _kernels(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.Tensor]:
     arrays = _named(key)(*(tensor.numpy(force=True) for tensor in tensors))
     return [torch.from_numpy(array).to(tensors[0].device) for array in arrays]
 
 
-@_operator.register_fake
-def _(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.Tensor]:
+def _shapes(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.Tensor]:
     return [tensors[0].new_empty(shape) for shape in _named(key).shapes(tensors[0].shape)]
+
+
+def _with_derivatives(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.Tensor]:
+    """A traced graph calls the operator itself, and may be differentiated in turn."""
+    is_reverse = torch.is_grad_enabled() and any(tensor.requires_grad for tensor in tensors)
+    if is_reverse or any(unpack_dual(tensor).tangent is not None for tensor in tensors):
+        return list(_Linear.apply(_named(key), *tensors))
+    with torch._C._AutoDispatchBelowAutograd():  # noqa: SLF001
+        return _operator(key, tensors)
+
+
+torch.library.impl("spherewave::step", "default", _kernels)
+torch.library.impl("spherewave::step", "Autograd", _with_derivatives)
+torch.library.register_fake("spherewave::step", _shapes)
 
 
 class _Linear(torch.autograd.Function):

@@ -12,6 +12,7 @@ from spherewave.gradients._step import Step
 
 torch = pytest.importorskip("torch")
 swt = pytest.importorskip("spherewave.torch")
+forward_ad = torch.autograd.forward_ad
 make_fx = pytest.importorskip("torch.fx.experimental.proxy_tensor").make_fx
 each_map = pytest.mark.parametrize(("function", "shape", "dtype"), small_cases(swt))
 GRID, FRAME = GRIDS["gauss"], sw.Frame(3, 5, 2)
@@ -168,6 +169,17 @@ def test_a_traced_graph_works_on_other_values(rng, mode):
     graph = make_fx(lambda v: (bent(v), gradient(bent, v)), tracing_mode=mode)(traced)
     for got, want in zip(graph(other), (bent(other), gradient(bent, other)), strict=True):
         assert_close(got.detach().numpy(), want.numpy())
+
+
+def test_the_derivatives_of_a_traced_graph_are_right_or_refused(rng):
+    x, tangent = torch.tensor(noise(rng, (2, *GRID.shape)))
+    graph = make_fx(bent)(x)
+    assert_close(gradient(graph, tangent).numpy(), gradient(bent, tangent).numpy())
+    with forward_ad.dual_level():
+        got = forward_ad.unpack_dual(graph(forward_ad.make_dual(x, tangent))).tangent
+    assert_close(got.numpy(), torch.func.jvp(bent, (x,), (tangent,))[1].numpy())
+    with pytest.raises(NotImplementedError):
+        torch.func.jvp(graph, (x,), (tangent,))
 
 
 def test_compile_keeps_one_graph_for_any_batch(rng, compiled):

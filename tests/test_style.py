@@ -56,6 +56,32 @@ def test_few_reach_for_underscores():
     assert len(uses) <= 30, uses
 
 
+def grid_class_tests(code):
+    """The places that ask which class a grid or its sampling has."""
+    kinds = r"\w(Grid|Sampling)\b|\b(Scattered|Completed)\b"
+    calls = rf"(isinstance|issubclass)\(.*({kinds})|type\(.*(grid|sampling)\)$"
+    forms = {ast.Call: calls, ast.Attribute: r".*grid\.__class__$", ast.MatchClass: f".*({kinds})"}
+    return [
+        ast.unparse(node)
+        for node in ast.walk(ast.parse(code))
+        if type(node) in forms and re.match(forms[type(node)], ast.unparse(node))
+    ]
+
+
+def test_a_grid_answers_for_itself():
+    """Only the writers of formats that hold one kind of grid ask for its class."""
+    ways = "isinstance(g, sw.HealpixGrid | A); type(f.grid).__name__; grid.__class__; "
+    ways += "isinstance(g, Grid)\nmatch g:\n    case PointGrid(): pass"
+    assert len(grid_class_tests(ways)) == 4
+    found = [
+        (file.parent.name, file.name, test)
+        for file, code in SOURCES.items()
+        if file.parent.name != "grids"
+        for test in grid_class_tests(code)
+    ]
+    assert len(found) <= 10 and {folder for folder, _, _ in found} == {"fields"}, found
+
+
 def test_the_formatter_is_never_switched_off():
     assert not [file for file, code in SOURCES.items() if re.search("fmt: (skip|off)", code)]
 

@@ -62,3 +62,18 @@ def regular(first=(75, 0), last=(-75, 330), shape=(6, 12), **keys):
         for i, axis in enumerate("ji")
     }
     return keys | {"Nj": shape[0], "Ni": shape[1], "count": shape[0] * shape[1]} | corners | steps
+
+
+def octahedral(n):
+    """The keys of the grid On, for a sample of a reduced Gaussian grid."""
+    counts = 20 + 4 * np.r_[0:n, n - 1 : -1 : -1]
+    north = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(2 * n)[0][-1]))
+    return {
+        "N": n,
+        "Nj": 2 * n,
+        "pl": counts,
+        "latitudeOfFirstGridPointInDegrees": north,
+        "latitudeOfLastGridPointInDegrees": -north,
+        "longitudeOfLastGridPointInDegrees": 360 - 360 / counts.max(),
+        "numberOfDataPoints": int(counts.sum()),
+    }

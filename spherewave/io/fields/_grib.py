@@ -19,7 +19,9 @@ Kind: TypeAlias = Mapping[str, Any]
 KIND = "a GRIB file"
 # Messages that agree in these are one variable, whose axes are their times, levels and members.
 TELLING = ("typeOfLevel", "stepType", "dataType", "gridType", "edition", "centre")
-KEYS = ("paramId", *TELLING, "md5GridSection")
+# ecCodes gives one paramId to all the parameters that it does not know.
+PARAMETER = ("paramId", "discipline", "parameterCategory", "parameterNumber")
+KEYS = (*PARAMETER, *TELLING, "md5GridSection")
 # On a regular grid, cfgrib gives such messages the coordinates of the usual order.
 SCANNING = ("iScansNegatively", "jPointsAreConsecutive")
 
@@ -59,15 +61,14 @@ def _stated(kind: Kind) -> Kind:
 
 
 def _names(plain: list[str], kinds: list[Kind]) -> list[str]:
-    """Each name, and after it what tells it from its namesakes, as in t_surface."""
-    names: list[str] = []
+    """Each name, and after it what tells it from its namesakes, as in t_surface, or a count."""
+    names, seen = [], Counter[str]()
     for name, kind in zip(plain, kinds, strict=True):
         namesakes = [other for own, other in zip(plain, kinds, strict=True) if own == name]
         differing = [key for key in TELLING if any(other[key] != kind[key] for other in namesakes)]
         told = "_".join([name, *(str(kind[key]) for key in differing)])
-        while told in names:
-            told += "_"
-        names.append(told)
+        seen[told] += 1
+        names.append(f"{told}_{seen[told]}" if seen[told] > 1 else told)
     return names
 
 

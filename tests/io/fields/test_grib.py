@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import assert_close
-from model_files import lat_lon, regular, truth, write_grib
+from model_files import lat_lon, octahedral, regular, truth, write_grib
 
 import spherewave as sw
 from spherewave.cli._main import main
@@ -11,6 +11,9 @@ xr = pytest.importorskip("xarray")
 HEALPIX = {"gridType": "healpix", "Nside": 4, "longitudeOfFirstGridPointInDegrees": 45}
 HEALPIX |= {"numberOfDataPoints": 192}
 POLE = {"gridType": "rotated_ll", "latitudeOfSouthernPoleInDegrees": -40}
+LAMBERT = {"gridType": "lambert", "Nx": 8, "Ny": 6, "numberOfDataPoints": 48, "jScansPositively": 1}
+LAMBERT |= dict.fromkeys(["LaDInDegrees", "Latin1InDegrees", "Latin2InDegrees"], 38)
+LAMBERT |= {"DxInMetres": 300_000, "DyInMetres": 300_000}
 
 
 @pytest.mark.parametrize(
@@ -21,6 +24,8 @@ POLE = {"gridType": "rotated_ll", "latitudeOfSouthernPoleInDegrees": -40}
         ("regular_ll_sfc_grib2", regular((50, 10), (40, 32)), "PointGrid 6 x 12"),
         ("regular_ll_sfc_grib2", regular((5, 0), (-5, 22), **POLE), "PointGrid 6 x 12"),
         ("reduced_gg_pl_32_grib2", {}, "ReducedGrid 6114 on 64 rings, Gaussian"),
+        ("reduced_gg_pl_32_grib2", octahedral(8), "ReducedGrid 544 on 16 rings, Gaussian"),
+        ("GRIB2", LAMBERT, "PointGrid 6 x 8"),
         ("GRIB2", HEALPIX | {"orderingConvention": "ring"}, "HealpixGrid(4)"),
         ("GRIB2", HEALPIX | {"orderingConvention": "nested"}, "HealpixGrid(4, nest=True)"),
     ],
@@ -49,12 +54,19 @@ def test_several_kinds_of_message_are_listed(tmp_path):
         regular(shortName="msl"),
         regular((75, 15), (-75, 345), shortName="msl"),
     )
-    with pytest.raises(ValueError, match=r"several.* from t_isobaricInhPa, t_surface, msl, msl_$"):
+    with pytest.raises(ValueError, match=r"from t_isobaricInhPa, t_surface, msl, msl_2$"):
         sw.read_field(path)
     levels, surface = (sw.read_field(path, name) for name in ("t_isobaricInhPa", "t_surface"))
     assert list(levels.to_xarray().isobaricInhPa) == [850, 500]
     assert_close(levels.values, np.array([1, 2])[:, None, None] * surface.values / 3, 1e-6)
-    assert sw.read_field(path, "msl_").grid.lon[0] == 15
+    assert sw.read_field(path, "msl_2").grid.lon[0] == 15
+
+
+def test_parameters_that_eccodes_does_not_know_stay_apart(tmp_path):
+    own = [regular(parameterCategory=200, parameterNumber=n, factor=n) for n in (1, 2)]
+    path = write_grib(tmp_path / "a.grib", *own)
+    first, second = (sw.read_field(path, name).values for name in ("unknown", "unknown_2"))
+    assert_close(second, 2 * first, 1e-6)
 
 
 @pytest.mark.parametrize(

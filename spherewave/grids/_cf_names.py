@@ -71,7 +71,8 @@ def _units(variable: Any) -> str:
 def evidence(name: object, variable: Any, axis: Axis) -> Evidence:
     """How surely a variable is this axis."""
     name, units, standard = str(name).lower(), _units(variable), text(variable, "standard_name")
-    if standard == f"grid_{axis.standard_name}" or name == axis.rotated_name:
+    rotated = standard == f"grid_{axis.standard_name}" or name == axis.rotated_name
+    if rotated and name not in axis.model_names:  # ICON's grid files call the true ones so
         return Evidence.ROTATED
     directions = (axis.direction, axis.direction[0], axis.opposite, axis.opposite[0])
     if standard == axis.standard_name or units in [f"degree{way}" for way in directions]:

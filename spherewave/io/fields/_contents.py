@@ -153,4 +153,5 @@ def _is_field(array: Any) -> bool:
     own = _cf_healpix.describes_healpix(array) or _cf_axes.mapping_name(array)
     if _cf_healpix.description(array) is not None and not own:
         return _may_be_pixels(array)
-    return array.dtype.kind in "biufc" and _layout.has_grid(array)
+    connects = str(array.attrs.get("cf_role")).endswith("_connectivity")  # UGRID's corners
+    return array.dtype.kind in "biufc" and not connects and _layout.has_grid(array)

@@ -19,6 +19,10 @@ from spherewave.io.fields._cf_axes import ROTATED, Names
 from spherewave.io.fields._coverage import reach_the_poles, separated
 
 NO_ANGLE = 720  # degrees, beyond which a coordinate is a fill value that the file did not declare
+# NEMO writes one of these as both degrees wherever a processor had only land. A place with more
+# samples than a halo could give it is such a mark.
+MARKS, MOST_COPIES = (0, -1), 4
+RIGID = 1e-3  # radians, by which rounding may part true coordinates from a rotation's
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +57,10 @@ def place(array: Any) -> Placement | None:
         places = {name: array[name].variable for name in axes}
         inner = tuple(array[name].dims[0] for name in axes)
         lat, lon = (degrees.ravel() for degrees in _degrees(places, inner))
-        if rotated or not pairs:
-            with contextlib.suppress(ValueError):
-                return Placement(LatLonGrid(lat, lon), (0, 0), places, inner, rotated)
+        with contextlib.suppress(ValueError):
+            grid = LatLonGrid(lat, lon)
+            if not pairs or (rotated and _is_turned(grid, array, pairs[0], inner)):
+                return Placement(grid, (0, 0), places, inner, rotated)
         if not pairs:
             if rank == Evidence.WEAK and not rotated and not text(array[axes[0]], "units"):
                 raise FormatError(
@@ -64,6 +69,15 @@ def place(array: Any) -> Placement | None:
                 )
             return Placement(*_on_axes(lat, lon), places, inner, rotated)
     return _on_points(array, _cf_axes.only_pair(array, pairs)) if pairs else None
+
+
+def _is_turned(grid: Grid, array: Any, names: Names, dims: tuple[str, ...]) -> bool:
+    """Whether these coordinates are the grid's nodes, rotated. An ocean's axes are only nominal."""
+    if _cf_axes.mapping_kind(array) == ROTATED:
+        return True
+    true = PointGrid.from_lat_lon(*_degrees({name: array[name].variable for name in names}, dims))
+    x, y = (nodes.points().reshape(-1, 3) for nodes in (grid, true))
+    return bool(np.abs(x @ np.linalg.solve(x.T @ x, x.T @ y) - y).max() < RIGID)
 
 
 def _on_axes(lat: Array, lon: Array) -> tuple[Grid, tuple[int, int]]:
@@ -81,11 +95,22 @@ def _on_points(array: Any, names: Names) -> Placement:
     inner = places[names[0]].dims
     if len(inner) > 2 and "time" in map(str.lower, inner):
         raise FormatError(f"its grid moves, as {names[0]!r} changes with time; select one time")
-    lat, lon = (np.where(np.abs(x) > NO_ANGLE, np.nan, x) for x in _degrees(places, inner))
+    lat, lon = _without_fill_values(*_degrees(places, inner), names)
     for order, pair in ((inner, (lat, lon)), (inner[::-1], (lat.T, lon.T))):
         if axes := separated(*pair):
             return Placement(*_on_axes(*axes), places, order)
     return Placement(grid_at(lat, lon), (0, 0), places, inner)
+
+
+def _without_fill_values(lat: Array, lon: Array, names: Names) -> tuple[Array, Array]:
+    """With NaN for those that the file did not declare."""
+    nowhere = (np.abs(lat) > NO_ANGLE) | (np.abs(lon) > NO_ANGLE)
+    for mark in MARKS if lat.ndim > 1 else ():
+        marked = (lat == mark) & (lon == mark)
+        if marked.sum() > MOST_COPIES:
+            warn(f"{marked.sum()} points have {' = '.join(names)} = {mark}, and are left out")
+            nowhere |= marked
+    return np.where(nowhere, np.nan, lat), np.where(nowhere, np.nan, lon)
 
 
 def _degrees(places: dict[str, Any], dims: tuple[str, ...]) -> list[Array]:

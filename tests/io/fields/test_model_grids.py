@@ -34,6 +34,36 @@ def icon():
     return xr.Dataset({"t": ("ncells", truth(lat, lon))} | bounds, coords)
 
 
+def icon_grid():
+    """The true coordinates have the standard names of rotated ones."""
+    dataset = icon()
+    dataset.clat.attrs["standard_name"] = "grid_latitude"
+    dataset.clon.attrs["standard_name"] = "grid_longitude"
+    return dataset
+
+
+def ugrid():
+    lat, lon = spiral()
+    corners = (("face", "three"), np.ones((500, 3), int), {"cf_role": "face_node_connectivity"})
+    places = {"face_y": ("face", lat, NORTH), "face_x": ("face", lon, EAST), "nodes": corners}
+    return xr.Dataset({"t": ("face", truth(lat, lon), {"mesh": "mesh"})} | places)
+
+
+def cubed_sphere():
+    """Six faces, whose indices claim to be degrees."""
+    dims, (lat, lon) = ("nf", "Ydim", "Xdim"), (x.reshape(6, 9, 9) for x in spiral(486))
+    coords = {"Ydim": ("Ydim", np.arange(9.0), NORTH), "Xdim": ("Xdim", np.arange(9.0), EAST)}
+    coords |= {"lats": (dims, lat, NORTH), "lons": (dims, lon, EAST)}
+    return xr.Dataset({"t": (dims, truth(lat, lon))}, coords)
+
+
+def displaced_pole():
+    """Axes that look like those of a rotated pole, and are only nominal."""
+    (lat, lon), dims = turned(LAT + 5 * np.cos(np.radians(LAT)), LON), ("rlat", "rlon")
+    coords = {"rlat": LAT, "rlon": LON, "lat": (dims, lat), "lon": (dims, lon)}
+    return xr.Dataset({"t": (dims, truth(lat, lon))}, coords)
+
+
 def orca():
     """Curvilinear, with halo columns, land, and fill values where a processor had only land."""
     lat, lon = (np.pad(x, [(0, 0), (1, 1)], "wrap") for x in turned(LAT, LON))
@@ -95,6 +125,10 @@ def reduced():
 MODELS = {
     "mpas": (mpas, "PointGrid 500>"),
     "icon": (icon, "PointGrid 500>"),
+    "icon grid": (icon_grid, "PointGrid 500>"),
+    "ugrid": (ugrid, "PointGrid 500>"),
+    "cubed sphere": (cubed_sphere, "PointGrid 6 x 9 x 9"),
+    "displaced pole": (displaced_pole, "PointGrid 12 x 24"),
     "orca": (orca, "PointGrid 12 x 26"),
     "mom": (mom, "PointGrid 12 x 24"),
     "pop": (pop, "PointGrid 12 x 24"),
@@ -159,10 +193,11 @@ def test_results_come_back_on_the_inputs_points(tmp_path, model):
     written = xr.load_dataset(tmp_path / "maps.nc")
     assert_same_places(written, dataset)
     np.testing.assert_allclose(written.t_scale2, maps.t_scale2, atol=1e-9)
-    for name, tolerance in (("back.nc", 0.2), ("clean.nc", 0.5)):
-        back = xr.load_dataset(tmp_path / name)
-        assert_same_places(back, dataset)
-        assert abs(back.t.variable - dataset.t.variable).max() < tolerance
+    smooth = field.with_values(field.expand(4, missing="inpaint"))
+    for name, tolerance in (("back.nc", 1e-8), ("clean.nc", 0.2)):
+        assert_same_places(xr.load_dataset(tmp_path / name), dataset)
+        error = (sw.read_field(tmp_path / name).values - smooth.values)[~np.isnan(field.values)]
+        assert abs(error).max() < tolerance
 
 
 def test_a_band_grows_once_its_other_rows_hold_values():
@@ -202,6 +237,23 @@ def test_radians_and_fill_values_that_are_not_declared():
     field = sw.Field.from_xarray(array)
     assert np.flatnonzero(np.isnan(field.grid.points()[:, 0])).tolist() == [0, 1, 2]
     xr.testing.assert_identical(field.with_values(array).to_xarray(), array)
+
+
+@pytest.mark.parametrize("mark", [0, -1])
+def test_the_blocks_that_nemo_leaves_out_are_nowhere(mark):
+    lat, lon = turned(LAT, LON)
+    lat[3:5, 3:9] = lon[3:5, 3:9] = mark
+    array = xr.DataArray(lat, {"nav_lat": (YX, lat), "nav_lon": (YX, lon)}, YX)
+    with pytest.warns(RuntimeWarning, match=f"12 points have nav_lat = nav_lon = {mark}"):
+        grid = sw.Field.from_xarray(array).grid
+    assert np.array_equal(grid.weights == 0, lat == mark)
+
+
+def test_a_rotated_globe_keeps_its_exact_grid():
+    lat, lon = (x.astype("f4") for x in turned(LAT, LON))
+    dataset = displaced_pole().assign_coords(lat=(("rlat", "rlon"), lat))
+    field = sw.Field.from_xarray(dataset.assign_coords(lon=(("rlat", "rlon"), lon)).t)
+    assert (field.grid, field.coordinates) == (sw.LatLonGrid(LAT, LON), None)
 
 
 def test_a_rotated_region_with_no_true_coordinates_stays_in_its_frame(tmp_path):

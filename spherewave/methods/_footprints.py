@@ -12,9 +12,10 @@ import numpy as np
 from spherewave._limits import MAX_DEGREE
 from spherewave._types import Array
 from spherewave.frames._psi import Psi
+from spherewave.grids._observation import Observation
 from spherewave.grids._sampling import Sampling
 from spherewave.transform import _gegenbauer, _layout
-from spherewave.transform._filters import Filter, identity
+from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes
 from spherewave.transform._operator import Operator
 from spherewave.transform._quadrature import gauss_rule
@@ -43,9 +44,7 @@ class Averages:
     def __init__(self, sampling: Sampling, maps: Array, degree: int, team: Team) -> None:
         self.batch = maps.shape[: -len(sampling.shape)]
         values = np.ascontiguousarray(maps, float).reshape(-1, 1, *sampling.shape)
-        self.data = sampling.project(
-            values, identity(sampling.d, min(2 * degree, MAX_DEGREE)), team
-        )
+        self.data = Observation(sampling, min(2 * degree, MAX_DEGREE)).project(values, team)
         self.mean = self.data[:, 0, 0].real.reshape(self.batch)
 
     def under(self, footprint: Filter, nodes: Nodes, team: Team) -> Array:

@@ -1,4 +1,4 @@
-"""Checks of the maps that go with a function's grid: `known`, and `sigma` per sample."""
+"""Checks of what describes an observation: its grid, `known`, `sigma` per sample, and a beam."""
 
 from typing import Any
 
@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spherewave import _checks
-from spherewave._limits import MAX_DIRECTIONALITY
 from spherewave._types import Array
-from spherewave._warnings import warn
-from spherewave.grids._grid import Grid, sampling_of
+from spherewave.grids._grid import Grid, checked_samples, sampling_of
+from spherewave.grids._labelled import on_grid
+from spherewave.grids._missing import NO_AREA, find_missing
 from spherewave.grids._sampling import Sampling
-from spherewave.harmonics._harmonics import Harmonics, data_of
-from spherewave.transform import _layout
+from spherewave.grids._spin import Spin
 
 
 def checked_sampling(grid: Grid | None, d: int, lmax: int = 0) -> Sampling | None:
@@ -38,7 +37,7 @@ def checked_known(
         return None
     if sampling is None:
         raise ValueError("known is a map of samples, so it needs grid=, the grid that they are on")
-    maps: np.ma.MaskedArray[Any, Any] = np.ma.asarray(known)
+    maps: np.ma.MaskedArray[Any, Any] = np.ma.asarray(on_grid("known", known, sampling))
     if maps.dtype != bool:
         raise TypeError(
             f"known must be boolean, got {maps.dtype}; pass a comparison such as mask > 0.5, "
@@ -61,7 +60,8 @@ def checked_sigma(
 
     Any value may stand where no function knows the sample; it becomes 0.
     """
-    levels, axes = _checks.floats("sigma", sigma, _checks.PURE), len(sampling.shape)
+    levels = _checks.floats("sigma", on_grid("sigma", sigma, sampling), _checks.PURE)
+    axes = len(sampling.shape)
     if levels.ndim < axes or not _fits(levels.shape, batch + sampling.shape):
         if not _fits(levels.shape, batch):
             raise ValueError(
@@ -76,7 +76,7 @@ def checked_sigma(
     if not np.isfinite(levels).all():
         raise ValueError(
             f"sigma must be finite at the known samples, got {levels[~np.isfinite(levels)][0]}; "
-            "mark samples that were filled in with known="
+            "make the other samples NaN, or mark them with known="
         )
     levels = _checks.reals("sigma", levels)
     if (levels < 0).any():
@@ -84,33 +84,66 @@ def checked_sigma(
     return levels
 
 
-def apparent_spin(f: Harmonics) -> int:
-    """The spin of the field whose E and B these seem to be, or 0.
+def observed(
+    samples: ArrayLike, known: ArrayLike | None, sampling: Sampling, spin: Spin
+) -> tuple[Array, Array]:
+    """Samples (*batch, *shape), NaN where they are missing or not `known`, and the others' map."""
+    values, batch = checked_samples(sampling, samples, spin)
+    values = values.reshape(batch + sampling.shape)
+    mask, stated = ~find_missing(values), checked_known(known, sampling, batch)
+    if stated is not None:
+        values, mask = np.where(stated, values, values.dtype.type(np.nan)), mask & stated
+    mask = shared(mask, len(batch))
+    require_some(mask, sampling, "samples are missing, or known is False,")
+    return values, mask
 
-    They are real pairs on S^2 that are exactly zero below that degree, as noisy scalars never are.
-    """
-    if f.d != 3 or f.batch[-1:] != (2,) or f.dtype.kind == "c":
-        return 0
-    for degree in range(min(f.lmax, MAX_DIRECTIONALITY) + 1):
-        if data_of(f)[..., : _layout.size(3, degree)].any():
-            return degree
-    return 0
 
-
-def pooled(name: str, maps: Array, f: Harmonics) -> Array:
-    """For E and B, one map from the two components': each of them holds half of either's noise."""
-    spin, axis = apparent_spin(f), len(f.batch) - 1
-    if not spin or maps.shape[axis] == 1:
-        return maps
-    first, second = np.split(maps, 2, axis)
-    if np.array_equal(first, second):
-        return first
-    if spin == 1:
-        warn(
-            "f is a pair with no mean, and is taken for a vector field's E and B, which share one "
-            f"{name} made from the two given. Pass one map for both, or two scalars one at a time"
+def by_degree(name: str, values: ArrayLike, lmax: int, batch: tuple[int, ...]) -> Array:
+    """A number for each degree 0..lmax, after axes that broadcast to the batch."""
+    array = _checks.reals(name, values)
+    if not array.ndim or array.shape[-1] <= lmax or not _fits(array.shape[:-1], batch):
+        raise ValueError(
+            f"{name} must have a value for each degree 0..{lmax}, after any axes that broadcast to "
+            f"the batch {batch}; got shape {array.shape}. For fewer degrees, pass lmax="
         )
-    return first & second if maps.dtype == bool else np.hypot(first, second) / np.sqrt(2)
+    return _with_axes(array[..., : lmax + 1], len(batch) + 1)
+
+
+def checked_beam(beam: ArrayLike, lmax: int, batch: tuple[int, ...]) -> Array:
+    weights = by_degree("beam", beam, lmax, batch)
+    if not weights.any(-1).all():
+        raise ValueError(f"beam is 0 at all degrees 0..{lmax}, so the samples hold no signal")
+    return weights
+
+
+def require_some(known: Array, sampling: Sampling, name: str) -> None:
+    """Refuse maps of which nothing is known; `name` says how that came about."""
+    areas = np.sum(sampling.weights() * known, tuple(range(-len(sampling.shape), 0)))
+    if (areas < NO_AREA).any():
+        item = tuple(np.argwhere(areas < NO_AREA)[0].tolist()) if areas.size > 1 else ()
+        raise ValueError(
+            f"nothing is known{f' of item {item}' if item else ''}: {name} everywhere; "
+            "each map needs samples that were observed"
+        )
+
+
+def completed(
+    sampling: Sampling, lmax: int, known: Array | None, batch: tuple[int, ...]
+) -> tuple[Sampling, Array | None]:
+    """A grid that covers the sphere, on which this one's gaps are holes like any other."""
+    whole = sampling.completed(lmax)
+    if whole is not sampling and known is None:
+        known = np.ones((1,) * len(batch) + sampling.shape, bool)
+    known = None if known is None else whole.padded(known, False)
+    return whole, None if known is None or known.all() else known
+
+
+def shared(maps: Array, axes: int) -> Array:
+    """With length 1 in each of the first axes along which the maps do not change."""
+    for axis in range(axes):
+        first = maps[(slice(None),) * axis + (slice(1),)]
+        maps = first if (maps == first).all() else maps
+    return maps
 
 
 def map_index(maps: Array, index: tuple[int, ...]) -> tuple[int, ...]:

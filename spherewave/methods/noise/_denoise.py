@@ -1,37 +1,45 @@
 """Removing Gaussian noise."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spherewave import _checks
 from spherewave._types import Array
 from spherewave._warnings import warn
-from spherewave.frames._bank import Bank, bank_of
-from spherewave.frames._blocks import Block, map_blocks, streaming_team
+from spherewave.frames._bank import bank_of
+from spherewave.frames._blocks import batch_parts, streaming_team
 from spherewave.frames._frame import Frame
 from spherewave.grids._grid import Grid
-from spherewave.grids._sampling import Sampling
-from spherewave.harmonics._harmonics import Harmonics, any_signal, data_of, wrap
+from spherewave.grids._spin import lowest_degree
+from spherewave.harmonics._harmonics import Harmonics, data_of, wrap
+from spherewave.harmonics._origin import Origin
 from spherewave.methods import _maps
 from spherewave.methods.noise._estimate_noise import white_level
 from spherewave.methods.noise._noise import Noise, SampleNoise
-from spherewave.methods.noise._refill import inpainted
+from spherewave.methods.noise._noisy import Noisy, checked_noisy, expanded
+from spherewave.methods.noise._shrinkage import TINY, default_banks, shrunk, work_of
+from spherewave.methods.noise._spectrum_fit import smooth_spectrum, without_rise
 from spherewave.methods.noise._stationary import Survey
-from spherewave.methods.noise._thresholds import hard_threshold, wiener_gain
-from spherewave.transform import _layout, _parts
+from spherewave.transform import _layout
 from spherewave.transform._threads import Team
 
-THRESHOLD = 2.8  # noise levels
+Index = tuple[slice, ...]
+
+NOISE_LEFT = 0.1  # of the noise's variance: what the inverse of a beam expects after denoising
+DISTRUST = 10  # how much more the power counts that no field can have sent through the beam
+LEAST_NOISE = 1e-30  # of the largest power: rounding
+LOUDEST = 1e40  # noise, in the function's unit: more does the same, and its powers would overflow
 
 
 def denoise(
-    f: Harmonics,
+    f: Harmonics | ArrayLike,
     sigma: ArrayLike | None = None,
     *,
     grid: Grid | None = None,
     known: ArrayLike | None = None,
+    spin: int | str = 0,
+    beam: ArrayLike | None = None,
+    lmax: int | None = None,
     frame: Frame | None = None,
     memory: float | None = None,
     workers: int | None = None,
@@ -39,28 +47,37 @@ def denoise(
 ) -> Harmonics:
     """Remove Gaussian noise and keep edges.
 
-    Coefficients below 2.8 times their own noise level are dropped. That result is the pilot of
-    a second pass, which shrinks each coefficient by the empirical Wiener gain. Scales whose
-    kurtosis is a Gaussian field's get Wiener's filter for the estimated spectrum instead. The
+    Coefficients below about 3 times their own noise level are dropped. That result is the pilot of
+    a pass in a second frame, which shrinks each coefficient by the empirical Wiener gain. Scales
+    whose kurtosis is a Gaussian field's get Wiener's filter for the estimated spectrum instead. The
     coarsest scale is kept as it is. The work goes block by block, within a budget of memory.
 
     Parameters
     ----------
-    f : Harmonics
-        The noisy function.
+    f : array_like or Harmonics
+        Noisy samples on `grid`, ``(*batch, *grid.shape)``, of which any may be missing (NaN, masked
+        or UNSEEN). Or the noisy function.
     sigma : float or array_like, optional
         The noise's standard deviation. Without `grid` it is per harmonic coefficient: one number
         for white noise, or the root of its spectrum at each degree 0..lmax. With `grid` it is per
         sample: a number or a map, or one for each function of the batch. By default it is from
         `estimate_noise`, which warns if the spectrum has no white floor.
     grid : Grid, optional
-        The grid that `f` was expanded from, between whose samples the noise is independent.
+        The grid of the samples, between which the noise is independent.
     known : array_like of bool, optional
-        False where samples were filled in, by any choice of ``missing``: a map on `grid`, after
-        any axes that broadcast to the batch. `sigma` is not read there, and the result there is
-        a smooth continuation.
+        False where samples are to be left out: a map on `grid`, after any axes that broadcast to
+        the batch. `sigma` is not read there, and the result there is a smooth continuation. For
+        `Harmonics`, these must be the samples that ``expand`` filled, or there is a warning.
+    spin : int or "vector"
+        As for ``grid.expand``; the result is E and B. `Harmonics` from ``expand`` know their spin.
+    beam : array_like, optional
+        The weight of each degree in the data, as `Harmonics.filter` takes it. The result is then
+        the field before the beam, as far as the noise lets it be seen.
+    lmax : int, optional
+        The result's degree; by default the grid's for samples, and the function's own.
     frame : Frame, optional
-        By default one with K = 4 on S^2 and S^3, 2 on S^4 and 1 above.
+        For both passes. By default each has its own, with K up to 4 on S^2 and S^3, 2 on S^4 and 1
+        above.
     memory : float, optional
         The budget in bytes, as in `Frame.apply`. With `grid`, some arrays of the size of its maps
         come on top.
@@ -77,26 +94,70 @@ def denoise(
     >>> bool((sw.denoise(cap + noise) - cap).norm() < 0.4 * noise.norm())
     True
     """
-    f = any_signal(f)
-    if frame is None:
-        frame = Frame(f.d, f.lmax, {3: 4, 4: 4, 5: 2}.get(f.d, 1))
-    bank = bank_of(frame)
-    bank.signal(f)
-    sampling = _maps.checked_sampling(grid, f.d, f.lmax)
-    mask, spin = _maps.checked_known(known, sampling, f.batch), _maps.apparent_spin(f)
+    f, known = expanded(f, grid, known, spin=spin, lmax=lmax, workers=workers, progress=progress)
+    banks = default_banks(f.d, f.lmax) if frame is None else (bank_of(frame), bank_of(frame))
+    banks[0].signal(f)
+    weights = None if beam is None else _maps.checked_beam(beam, f.lmax, f.batch)
     with streaming_team(workers, memory) as team:
-        if sampling is not None:
-            f, noise = _on_grid(bank, f, sigma, sampling, mask, team)
-        elif sigma is None:
-            noise = Noise(bank, white_level(f, None, None, team), np.ones(f.lmax + 1))
-        else:
-            noise = Noise(bank, np.ones(()), _spectrum(sigma, f))
-        if progress:
-            nodes = sum(math.prod(level.shape[1:]) for level in bank.levels.values())
-            total = 5 * math.prod(f.batch) * bank.count() + 2 * noise.map_count * nodes
-            team.progress.show("denoise", total)
-        clean = _shrunk(bank, f, noise, team)
-    return clean.filter(np.arange(f.lmax + 1) >= spin) if spin else clean
+        noisy = checked_noisy(f, sigma, grid, known, spin, team)
+        (levels, colour), data = _levels(noisy, sigma, team), np.empty_like(data_of(f))
+        lowest = lowest_degree(noisy.spin)
+        parts = batch_parts(banks[1], f.batch, 2 * banks[1].dtype(f.dtype).itemsize, team)
+        for index in parts:
+            part, noise = noisy.f.select(index), _noise_of(noisy, levels, colour, index, team)
+            if progress and index is parts[0]:
+                team.progress.show("denoise", len(parts) * work_of(part, noise, *banks))
+            clean, survey = shrunk(part, noise, *banks, team)
+            if weights is not None:
+                clean = clean.filter(_inverse(_part(weights, index), survey, lowest))
+            data[index] = data_of(clean)
+    kept = np.arange(f.lmax + 1) >= lowest
+    return wrap(f.d, f.lmax, data, origin=Origin(noisy.spin)).filter(noisy.unit[..., None] * kept)
+
+
+def _levels(noisy: Noisy, sigma: ArrayLike | None, team: Team) -> tuple[Array, Array]:
+    """The noise in the function's unit, per sample if there is a grid; and its shape by degree."""
+    axes = (..., *[None] * (len(noisy.sampling.shape) if noisy.sampling else 0))
+    white = np.ones(noisy.f.lmax + 1)
+    if sigma is None:
+        return white_level(noisy, team)[axes], white
+    if noisy.sigma is None:
+        levels = _spectrum(sigma, noisy.f)
+        return _over(levels.max(), noisy.unit), (levels / (levels.max() or 1)) ** 2
+    return _over(noisy.sigma, noisy.unit[axes]), white
+
+
+def _noise_of(noisy: Noisy, levels: Array, colour: Array, index: Index, team: Team) -> Noise:
+    """For a part of the batch."""
+    f, sampling = noisy.f, noisy.sampling
+    if sampling is None:
+        return Noise(f.d, _part(levels, index) ** 2, colour)
+    known = None if noisy.known is None else _part(noisy.known, index)
+    return SampleNoise(
+        sampling, f.lmax, _part(levels, index), known, noisy.fill_degrees[index], team
+    )
+
+
+def _part(array: Array, index: Index) -> Array:
+    """Of an array that starts with the batch's axes, which may be 1."""
+    return array[
+        tuple(at if size > 1 else slice(None) for at, size in zip(index, array.shape, strict=False))
+    ]
+
+
+def _inverse(beam: Array, survey: Survey, lowest: int) -> Array:
+    """Wiener's inverse of the beam, for the noise that denoising has left."""
+    power = survey.energy / survey.dimensions
+    noise = np.maximum(survey.found.seen, LEAST_NOISE * power.max(-1, keepdims=True) + TINY)
+    signal = smooth_spectrum(power, noise, beam, survey.dimensions, max(lowest, 1))
+    signal[..., 0] = np.maximum(signal[..., 0], noise[..., 0] / LEAST_NOISE)
+    credible = without_rise(signal, beam)
+    noise = NOISE_LEFT * noise + DISTRUST * beam**2 * (signal - credible)
+    return beam * credible / (beam**2 * credible + noise)
+
+
+def _over(sigma: Array, unit: Array) -> Array:
+    return np.minimum(sigma, LOUDEST * unit) / unit
 
 
 def _spectrum(sigma: ArrayLike, f: Harmonics) -> Array:
@@ -119,64 +180,3 @@ def _spectrum(sigma: ArrayLike, f: Harmonics) -> Array:
     if (spectrum < 0).any():
         raise ValueError(f"sigma must not be negative, got {spectrum.min()}")
     return spectrum
-
-
-def _on_grid(
-    bank: Bank,
-    f: Harmonics,
-    sigma: ArrayLike | None,
-    sampling: Sampling,
-    known: Array | None,
-    team: Team,
-) -> tuple[Harmonics, Noise]:
-    """The function with any holes inpainted, and its noise."""
-    levels, filled = None, None
-    if sigma is not None:
-        levels = _maps.pooled("sigma", _maps.checked_sigma(sigma, sampling, f.batch, known), f)
-    if known is not None:
-        filled = inpainted(f, sampling, _maps.pooled("known", known, f), team)
-    if levels is None:
-        levels = white_level(f, sampling, filled, team).reshape(
-            f.batch + (1,) * len(sampling.shape)
-        )
-    if filled is None and sampling.weights().size == 1 and levels.shape[-1] == 1:  # as on HEALPix
-        return f, Noise(bank, levels[..., 0] * sampling.noise_level(), np.ones(f.lmax + 1))
-    return filled.f if filled else f, SampleNoise(bank, f.lmax, sampling, levels, filled, team)
-
-
-def _shrunk(bank: Bank, f: Harmonics, noise: Noise, team: Team) -> Harmonics:
-    """The two passes. Each changes a block in place, one orientation at a time."""
-    survey = Survey(f, noise)
-
-    def orientations(block: Block) -> list[tuple[Array, Array]]:
-        """The values of each, and their root weights."""
-        return list(zip(np.moveaxis(block.values, -f.d, 0), np.sqrt(block.weights), strict=True))
-
-    def threshold(block: Block) -> Array:
-        local = noise.at(block, team)
-        survey.add(block, local)
-        if block.j != bank.coarsest:
-            for values, root in orientations(block):
-                values[...] = hard_threshold(values, THRESHOLD * local.level * root)
-        return block.values
-
-    sparse = _like(f, map_blocks(bank, f, threshold, f.batch, team))
-    verdicts = {j: survey.verdict(j) for j in bank.levels}
-    both = Harmonics.stack([f, survey.pilot(sparse, verdicts)])
-    del sparse
-
-    def shrink(block: Block) -> Array:
-        if block.j != bank.coarsest:
-            level, verdict = noise.at(block, team).level, verdicts[block.j]
-            for (noisy, pilot), root in orientations(block):
-                shrunk = noisy * wiener_gain(pilot, level * root)
-                is_sparse = not verdict.gaussian.any()
-                noisy[...] = shrunk if is_sparse else verdict.blend(shrunk, noisy, pilot, level)
-        return block.values[0]
-
-    return _like(f, map_blocks(bank, both, shrink, f.batch, team))
-
-
-def _like(f: Harmonics, result: Harmonics) -> Harmonics:
-    """With f's degree, and real if f is, whatever the wavelets."""
-    return wrap(f.d, f.lmax, _parts.converted(data_of(result.truncate(f.lmax)), f.dtype))

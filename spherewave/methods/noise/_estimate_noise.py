@@ -13,12 +13,13 @@ from spherewave.frames._directionality import Directionality, zeta_of
 from spherewave.frames._psi import Psi
 from spherewave.grids._gauss import GaussSampling
 from spherewave.grids._grid import Grid
+from spherewave.grids._inpainting import continuation
+from spherewave.grids._observation import Observation
 from spherewave.grids._sampling import Sampling
-from spherewave.harmonics._harmonics import Harmonics, any_signal, items_of
+from spherewave.harmonics._harmonics import Harmonics, items_of
 from spherewave.methods._footprints import Averages, footprint
-from spherewave.methods._maps import checked_known, checked_sampling, pooled
-from spherewave.methods.noise._refill import Holes, Inpainted, fields_of, inpainted
-from spherewave.transform import _layout
+from spherewave.methods.noise._noisy import Noisy, checked_noisy, expanded
+from spherewave.transform import _layout, _parts
 from spherewave.transform._filters import Filter
 from spherewave.transform._threads import Team
 
@@ -36,10 +37,11 @@ HARMLESS_SHARE = 1e-6  # of the variance: taking so little for noise is not wort
 
 
 def estimate_noise(
-    f: Harmonics,
+    f: Harmonics | ArrayLike,
     *,
     grid: Grid | None = None,
     known: ArrayLike | None = None,
+    spin: int | str = 0,
     workers: int | None = None,
 ) -> Any:
     """Estimate the level of white noise from the median size of the finest detail.
@@ -50,13 +52,9 @@ def estimate_noise(
 
     Parameters
     ----------
-    f : Harmonics
-        The noisy function.
-    grid : Grid, optional
-        The grid that `f` was expanded from. The noise is then taken to be white in its samples.
-    known : array_like of bool, optional
-        False where samples were filled in, by any choice of ``missing``: a map on `grid`, after
-        any axes that broadcast to the batch. Only the known samples count.
+    f, grid, known, spin
+        As for `denoise`: noisy samples or their harmonics. With `grid`, the noise is taken to be
+        white in the samples, and only the known ones count.
     workers : int, optional
         The number of threads.
 
@@ -71,32 +69,40 @@ def estimate_noise(
     >>> grid = sw.HealpixGrid(32)
     >>> north = grid.points()[:, 2] > 0
     >>> samples = np.where(north, np.random.default_rng(0).normal(5, 2, grid.shape), np.nan)
-    >>> f = grid.expand(samples, missing="zero")
-    >>> print(round(sw.estimate_noise(f, grid=grid, known=north) / grid.noise_level(1)))
+    >>> print(round(sw.estimate_noise(samples, grid=grid) / grid.noise_level(1)))
     2
     """
-    f = any_signal(f)
-    sampling = checked_sampling(grid, f.d, f.lmax)
-    mask = checked_known(known, sampling, f.batch)
+    f, known = expanded(f, grid, known, spin=spin, workers=workers)
     with Team(workers) as team:
-        if sampling is None:
-            return white_level(f, None, None, team)[()]
-        filled = None if mask is None else inpainted(f, sampling, pooled("known", mask, f), team)
-        return (white_level(f, sampling, filled, team) * sampling.noise_level())[()]
+        noisy = checked_noisy(f, None, grid, known, spin, team)
+        per_coefficient = 1 if grid is None else grid.noise_level(1)
+        return (white_level(noisy, team) * per_coefficient * noisy.unit)[()]
 
 
-def white_level(
-    f: Harmonics, sampling: Sampling | None, filled: Inpainted | None, team: Team
-) -> Array:
-    """Each function's level: per sample of the grid if there is one, or else per coefficient."""
+def white_level(noisy: Noisy, team: Team) -> Array:
+    """Each function's level in its unit: per sample if there is a grid, or else per coefficient."""
+    f = noisy.f
     if f.lmax == 0:
         raise ValueError("noise cannot be estimated from lmax 0; pass sigma")
-    if sampling is not None and filled is not None:
-        levels, modes = _from_known_part(filled, sampling, team)
-    else:
-        levels, modes = _from_whole_sphere(f, sampling, team)
-    unit = 1 if sampling is None else sampling.noise_level()
-    _warn_of_no_floor(f, levels * unit, modes)
+    data, dtype = items_of(f), np.result_type(f.dtype, float)
+    levels, modes = np.empty((len(data), 2)), np.zeros(len(data))
+    simulated: dict[Hashable, Array] = {}
+    for items, where, seen in noisy.fields():  # each against simulated noise with the same holes
+        share = float(seen.weights.sum())
+        tapers = _bands(f.d, f.lmax, share)
+        modes[items] = count = share * _mode_count(f.d, tapers[0])
+        if (where, seen.lmax) not in simulated:
+            draws = min(math.ceil(SIMULATED_MODES / count), MOST_DRAWS)
+            noise = _inpainted_noise(seen, draws, dtype, noisy.options, team)
+            simulated[where, seen.lmax] = _known_medians(noise, dtype, tapers, seen, team)
+        for item in range(items.start, items.stop):
+            medians = _known_medians(data[item : item + 1], dtype, tapers, seen, team)
+            levels[item] = medians / simulated[where, seen.lmax]
+    if (whole := modes == 0).any():
+        tapers = _bands(f.d, f.lmax)
+        levels[whole] = _from_whole_sphere(f.d, data[whole], f.dtype, tapers, noisy.sampling, team)
+        modes[whole] = _mode_count(f.d, tapers[0])
+    _warn_of_no_floor(f, levels * (noisy.sampling.noise_level() if noisy.sampling else 1), modes)
     return levels[:, 0].reshape(f.batch)
 
 
@@ -121,18 +127,19 @@ def _median(sizes: Array, weights: Array) -> float:
     return float(sizes.ravel()[order[np.searchsorted(below, below[-1] / 2)]])
 
 
-def _from_whole_sphere(f: Harmonics, sampling: Sampling | None, team: Team) -> tuple[Array, Array]:
-    """The levels (items, 2) in both bands, and the number of values behind each item's."""
-    nodes = GaussSampling(f.d, min(f.lmax, round(ENOUGH_NODES ** (1 / (f.d - 1)))))
-    data, tapers = items_of(f), _bands(f.d, f.lmax)
+def _from_whole_sphere(
+    d: int, data: Array, dtype: DType, tapers: Array, sampling: Sampling | None, team: Team
+) -> Array:
+    """The levels (items, 2) in both bands."""
+    nodes = GaussSampling(d, min(tapers.shape[1] - 1, round(ENOUGH_NODES ** (1 / (d - 1)))))
     levels = np.empty((len(data), len(tapers)))
     spreads = _spreads(sampling, tapers, nodes, team)
     for band, (taper, spread) in enumerate(zip(tapers, spreads, strict=True)):
-        detail = Filter.zonal(f.d, taper)
+        detail = Filter.zonal(d, taper)
         for item in range(len(data)):
-            sizes = np.abs(nodes.filtered(detail, data[item : item + 1], f.dtype, team))
+            sizes = np.abs(nodes.filtered(detail, data[item : item + 1], dtype, team))
             levels[item, band] = _median(sizes / spread, nodes.weights())
-    return levels / MEDIAN_SIZE[f.dtype.kind], np.full(len(data), _mode_count(f.d, tapers[0]))
+    return levels / MEDIAN_SIZE[dtype.kind]
 
 
 def _spreads(sampling: Sampling | None, tapers: Array, nodes: Sampling, team: Team) -> list[Any]:
@@ -148,44 +155,26 @@ def _spreads(sampling: Sampling | None, tapers: Array, nodes: Sampling, team: Te
     return [np.sqrt(variance.under(each, nodes.nodes(), team)) for each in footprints]
 
 
-def _from_known_part(filled: Inpainted, sampling: Sampling, team: Team) -> tuple[Array, Array]:
-    """As `_from_whole_sphere`, by comparison with simulated noise that has the same holes."""
-    f, data = filled.f, items_of(filled.f)
-    dtype = np.result_type(f.dtype, float)
-    levels, modes = np.empty((len(data), 2)), np.empty(len(data))
-    simulated: dict[Hashable, Array] = {}
-    for items, where, holes in fields_of(f, sampling, filled.known):
-        tapers = _bands(f.d, f.lmax, holes.share)
-        modes[items] = count = holes.share * _mode_count(f.d, tapers[0])
-        degree = int(filled.degrees.ravel()[items.start])
-        if (where, degree) not in simulated:
-            draws = min(math.ceil(SIMULATED_MODES / count), MOST_DRAWS)
-            noise = _inpainted_noise(holes, draws, dtype, degree, f.lmax, team)
-            simulated[where, degree] = _known_medians(noise, dtype, tapers, holes, team)
-        for item in range(items.start, items.stop):
-            medians = _known_medians(data[item : item + 1], dtype, tapers, holes, team)
-            levels[item] = medians / simulated[where, degree]
-    return levels, modes
-
-
 def _inpainted_noise(
-    holes: Holes, draws: int, dtype: DType, degree: int, lmax: int, team: Team
+    seen: Observation, draws: int, dtype: DType, options: tuple[int, int | None], team: Team
 ) -> Array:
-    """The data up to `lmax` of noise that is 1 per sample, with a fill of this degree."""
-    rng, shape = np.random.default_rng(SEED), (draws, 2 if holes.spin else 1, *holes.known.shape)
+    """The data of noise that is 1 per sample, inpainted and expanded as the function was."""
+    rng, shape = np.random.default_rng(SEED), (draws, 2 if seen.spin else 1, *seen.sampling.shape)
     noise: Array = rng.standard_normal(shape)
     if dtype.kind == "c":
         noise = (noise + 1j * rng.standard_normal(shape)) / math.sqrt(2)
-    fill = holes.fill(noise * holes.known, degree, team)
-    return holes.expand(np.where(holes.known, noise, fill), lmax, team)
+    filled = np.where(seen.weights != 0, noise, continuation(seen, noise, team))
+    data = Observation(seen.sampling, options[0], seen.spin).expand(filled, team, options[1])
+    return _parts.unpaired(data) if seen.spin else data
 
 
-def _known_medians(data: Array, dtype: DType, tapers: Array, holes: Holes, team: Team) -> Array:
+def _known_medians(
+    data: Array, dtype: DType, tapers: Array, seen: Observation, team: Team
+) -> Array:
     """For each band, the median size of all items' detail at the known samples, by area."""
-    sampling = holes.sampling
-    areas = np.broadcast_to(sampling.weights(), sampling.shape)[holes.known]
+    sampling, known = seen.sampling, seen.weights != 0
     details = (sampling.filtered(Filter.zonal(sampling.d, t), data, dtype, team) for t in tapers)
-    return np.array([_median(np.abs(detail[:, 0, holes.known]), areas) for detail in details])
+    return np.array([_median(np.abs(each[:, known[0]]), seen.weights[known]) for each in details])
 
 
 def _warn_of_no_floor(f: Harmonics, levels: Array, modes: Array) -> None:

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from spherewave._types import Array
-from spherewave.frames._bank import Bank
-from spherewave.frames._blocks import Block
+from spherewave.frames._level import Level
 from spherewave.frames._psi import Psi
 from spherewave.grids._inpainting import STEEPNESS
 from spherewave.grids._sampling import Sampling
 from spherewave.methods._footprints import Averages, footprint
-from spherewave.methods.noise._refill import Inpainted
 from spherewave.transform import _layout, _mirror
+from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import gauss_nodes
 from spherewave.transform._threads import Team
 
@@ -23,100 +22,125 @@ LEAST_SHARE = 1e-12  # of a wavelet on known samples; less is rounding
 
 @dataclass(frozen=True, eq=False)
 class Local:
-    """At a block's nodes: the response's noise level, and the wavelet's share on known samples.
+    """At a block's nodes: the response's noise variance, and the wavelet's share on known samples.
 
-    Both broadcast to one orientation's values, (*batch, rings, ...).
+    Both broadcast to one orientation's values, (*batch, rings, ...), and have the grid's axes.
     """
 
-    level: Array
+    variance: Array
     share: Array
 
 
 class Noise:
-    """Isotropic noise, whose level per coefficient is `strength` (*batch) times `spectrum`."""
+    """Isotropic noise, whose variance per coefficient is `strength` (*batch) times `spectrum`."""
 
-    def __init__(self, bank: Bank, strength: Array, spectrum: Array) -> None:
-        self.bank, self.strength, self.spectrum = bank, strength, spectrum
-        padded = _layout.resize(spectrum, bank.lmax + 1)
-        self.norms = {
-            j: level.noise_level(padded[: level.degree + 1]) for j, level in bank.levels.items()
-        }
-        self.map_count = 0  # for each block, `at` evaluates so many
+    map_count = 0  # for each block, `at` evaluates so many
 
-    def typical(self, j: int) -> Array:
-        """About the root mean square level of a scale's response."""
-        return self.norms[j] * self.strength
+    def __init__(self, d: int, strength: Array, spectrum: Array) -> None:
+        self.d, self.strength, self.spectrum = d, strength, spectrum
 
-    def at(self, block: Block, team: Team) -> Local:
-        return Local(self._over_nodes(self.typical(block.j)), np.ones(()))
+    def gain(self, level: Level) -> float:
+        """The variance of a scale's response at a strength of 1."""
+        return level.noise_level(np.sqrt(_layout.resize(self.spectrum, level.degree + 1))) ** 2
 
-    def _over_nodes(self, values: Array) -> Array:
+    def typical(self, level: Level) -> Array:
+        """About the mean variance of a scale's response."""
+        return self.gain(level) * self.strength
+
+    def colour(self, level: Level) -> Array:
+        """The shape of the spectrum within a scale."""
+        return self.spectrum
+
+    def at(self, level: Level, rings: Array, team: Team) -> Local:
+        return Local(self._over_nodes(self.typical(level)), self._over_nodes(1.0))
+
+    def _over_nodes(self, values: Array | float) -> Array:
         """From (*batch), with axes for the grid's."""
-        return np.reshape(values, np.shape(values) + (1,) * (self.bank.d - 1))
+        return np.reshape(values, np.shape(values) + (1,) * (self.d - 1))
 
 
 class SampleNoise(Noise):
     """Noise that is independent between samples, with levels `sigma` (*batch, *shape).
 
-    Axes of `sigma` may be 1. A sample of weight w adds noise of variance w sigma^2 per area.
+    Axes of `sigma` and `known` may be 1. A sample of weight w adds noise of variance w sigma^2 per
+    area. The holes were inpainted up to `fill_degrees` (*batch).
     """
 
     def __init__(
         self,
-        bank: Bank,
-        lmax: int,
         sampling: Sampling,
+        lmax: int,
         sigma: Array,
-        filled: Inpainted | None,
+        known: Array | None,
+        fill_degrees: Array,
         team: Team,
     ) -> None:
-        grid_axes = tuple(range(-len(sampling.shape), 0))
-        peak = sigma.max(grid_axes, keepdims=True)
-        density = sampling.weights() if filled is None else sampling.weights() * filled.known
-        if sigma.size > peak.size:
-            density = density * (sigma / np.where(peak > 0, peak, 1)) ** 2
-        density = np.broadcast_to(density, np.broadcast_shapes(density.shape, sampling.shape))
-        self.variance, self.peak = Averages(sampling, density, lmax, team), peak.squeeze(grid_axes)
-        super().__init__(bank, self.peak * np.sqrt(self.variance.mean), np.ones(lmax + 1))
-        self.filled = filled
-        self.known = None if filled is None else Averages(sampling, filled.known, lmax, team)
-        self.map_count = sum(math.prod(each.batch) for each in (self.variance, self.known) if each)
-        self.wavelets = {
-            j: Psi(level.psi.zeta, level.psi.band[: lmax + 1], level.psi.first)
-            for j, level in bank.levels.items()
-            if self.norms[j]
-        }
-        self.footprints = {j: footprint(psi) for j, psi in self.wavelets.items()}
+        axes, density = tuple(range(-len(sampling.shape), 0)), sampling.weights() * sigma**2
+        self.known = None if known is None else Averages(sampling, known, lmax, team)
+        self.is_whole, self.fill_degrees = known is None or known.all(axes), fill_degrees
+        self.uneven = None
+        if density.shape[-len(axes) :] == (1,) * len(axes):  # one level on HEALPix
+            strength = density.squeeze(axes)
+        else:
+            maps = density * (np.ones(sampling.shape) if known is None else known)
+            self.uneven = Averages(sampling, maps, lmax, team)
+            strength = self.uneven.mean / (self.known.mean if self.known else 1)
+        super().__init__(sampling.d, strength, np.ones(lmax + 1))
+        self.map_count = sum(math.prod(each.batch) for each in (self.uneven, self.known) if each)
+        self._footprints: dict[Level, Filter] = {}
 
-    def at(self, block: Block, team: Team) -> Local:
-        """The same for all orientations: the root of the mean of their variances."""
-        j, level = block.j, self.bank.levels[block.j]
-        if j not in self.footprints:
-            return super().at(block, team)
-        first = int(block.rings[0])
-        pairs = range(first, first + _mirror.pair_count(len(block.rings)))
-        nodes = gauss_nodes(level.d, level.degree + 1, level.shape[-1], 0, pairs)
-        variance, share = self.variance.under(self.footprints[j], nodes, team), np.ones(())
-        if self.known and self.filled:
-            share = np.clip(self.known.under(self.footprints[j], nodes, team), LEAST_SHARE, 1)
-            # Only holes smaller than the wavelet thin the samples out; large ones get the level of
-            # their rim. The share that known samples see on average is near 1 if all holes are
-            # large, and the whole sphere's if all are small.
-            usual = self.known.mean_square(self.footprints[j]) / self.known.mean
-            dense = np.clip(self._over_nodes(usual), share, 1)
-            gain = self._fill_gain(self.wavelets[j], dense, self.filled.degrees)
-            variance = variance / share * dense * gain
-        return Local(self._over_nodes(self.norms[j] * self.peak) * np.sqrt(variance), share)
+    def _footprint(self, level: Level) -> Filter:
+        if level not in self._footprints:
+            band = level.psi.band[: len(self.spectrum)]
+            self._footprints[level] = footprint(Psi(level.psi.zeta, band, level.psi.first))
+        return self._footprints[level]
 
-    def _fill_gain(self, psi: Psi, share: Array, fill_degrees: Array) -> Array:
-        """By how much inpainting multiplies the variance, as it spreads samples over the holes.
+    def _usual_share(self, level: Level, known: Averages) -> Array:
+        """The share of a wavelet on known samples, on average over those.
 
-        In the holes the filled field is its own smoothing by w_n. Where a share p of the samples
-        is known, that divides degree n of the known ones by 1 - (1 - p) w_n.
+        Only holes smaller than the wavelet thin the samples out; large ones get the level of their
+        rim. This share is near 1 if all holes are large, and the whole sphere's if all are small.
         """
-        energy = np.cumsum(psi.band**2 * _layout.dimensions(psi.d, psi.lmax))
-        total = np.zeros(())
-        for n in np.searchsorted(energy, QUANTILES * energy[-1]):
-            smoothing = self._over_nodes(np.exp(-STEEPNESS * (n / (fill_degrees + 1)) ** 4))
-            total = total + (1 - (1 - share) * smoothing) ** -2
-        return total / len(QUANTILES)
+        usual = known.mean_square(self._footprint(level)) / known.mean
+        return np.where(self.is_whole, 1, np.minimum(usual, 1))
+
+    def colour(self, level: Level) -> Array:
+        if not (self.known and self.gain(level)):
+            return self.spectrum
+        share, n = self._usual_share(level, self.known), np.arange(len(self.spectrum))
+        return _spread(1 - share[..., None], n, self.fill_degrees[..., None])
+
+    def at(self, level: Level, rings: Array, team: Team) -> Local:
+        """The same for all orientations: the mean of their variances."""
+        even = super().at(level, rings, team)
+        if not (self.map_count and self.gain(level)):
+            return even
+        square, first = self._footprint(level), int(rings[0])
+        pairs = range(first, first + _mirror.pair_count(len(rings)))
+        nodes = gauss_nodes(level.d, level.degree + 1, level.shape[-1], 0, pairs)
+        variance, share = even.variance, even.share
+        if self.known:
+            least = self._over_nodes(np.where(self.is_whole, 1, LEAST_SHARE))
+            share = np.clip(self.known.under(square, nodes, team), least, 1)
+        if self.uneven:
+            variance = self.gain(level) * self.uneven.under(square, nodes, team) / share
+        if self.known:
+            dense = np.maximum(share, self._over_nodes(self._usual_share(level, self.known)))
+            band, degrees = (
+                level.psi.band[: len(self.spectrum)],
+                self._over_nodes(self.fill_degrees),
+            )
+            energy = np.cumsum(band**2 * _layout.dimensions(self.d, len(band) - 1))
+            typical = np.searchsorted(energy, QUANTILES * energy[-1])
+            spread = sum(_spread(1 - dense, n, degrees) for n in typical) / len(typical)
+            variance = variance * dense * spread
+        return Local(variance, share)
+
+
+def _spread(missing: Array, n: Array, fill_degrees: Array) -> Array:
+    """By how much inpainting multiplies the variance of degree n, as it spreads samples over holes.
+
+    In the holes the filled field is its own smoothing by w_n. Where a share q of the samples is
+    missing, that divides degree n of the known ones by 1 - q w_n.
+    """
+    return 1 / np.square(1 - missing * np.exp(-STEEPNESS * (n / (fill_degrees + 1)) ** 4))

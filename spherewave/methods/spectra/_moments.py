@@ -19,7 +19,7 @@ from spherewave.grids._gauss import GaussSampling
 from spherewave.grids._grid import Grid
 from spherewave.grids._sampling import Sampling
 from spherewave.methods._footprints import Averages, footprint
-from spherewave.methods._maps import checked_known, checked_sampling, map_index
+from spherewave.methods._maps import checked_known, checked_sampling, completed, map_index
 from spherewave.transform import _layout, _mirror
 from spherewave.transform._extremes import largest
 from spherewave.transform._nodes import gauss_nodes
@@ -64,7 +64,7 @@ def moments(
         For a complex response z less its mean, the variance is the mean of ``abs(z)**2``, the
         skewness is from ``z * abs(z)**2``, and the kurtosis is 0 for any complex Gaussian.
     grid : Grid, optional
-        The grid of `known`.
+        The grid of `known`. Where it has no points, nothing is known.
     known : array_like of bool, optional
         False where samples were filled in: a map on `grid`, after any axes that broadcast to the
         batch. A wavelet with over 5% of its energy in the holes, on average over its orientations,
@@ -93,9 +93,10 @@ def moments(
     mask = checked_known(known, sampling, batch)
     with Team(workers) as team:
         holes = None
-        if sampling is not None and mask is not None:
+        if sampling is not None:
+            sampling, mask = completed(sampling, min(bank.lmax, sampling.limit), mask, batch)
             degree = max((bank.levels[j].degree for j in c), default=0)
-            holes = _Holes(sampling, mask, degree, team)
+            holes = None if mask is None else _Holes(sampling, mask, degree, team)
         found = {j: _of_scale(j, bank.levels[j], c[j], batch, holes, team) for j in c}
     if found and np.all([np.isnan(each.variance[..., 0]) for each in found.values()], 0).any():
         warn(

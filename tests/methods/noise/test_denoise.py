@@ -29,7 +29,7 @@ def test_directions_beat_the_isotropic_frame(d, lmax, least):
 
 def test_the_relief(data):
     relief, lat, lon = (np.loadtxt(data / f"etopo20{part}.gz") for part in ("data", "lats", "lons"))
-    assert gains(sw.LatLonGrid(lat, lon).expand(relief, 255), None)[0] >= 17.4
+    assert gains(sw.LatLonGrid(lat, lon).expand(relief, 255), None)[0] >= 17.7
 
 
 def test_the_blue_marble(data):

@@ -43,10 +43,12 @@ def test_levels_are_the_sum_over_samples(grid, bands):
 
     def check(block):
         want = np.sum(c[block.j][:, :, block.rings] ** 2, (0, 1)) / block.weights.sum(0)
-        assert_close(noise.at(block, team).level ** 2, want, 1e-10)
+        assert_close(
+            noise.at(bank_of(frame).levels[block.j], block.rings, team).variance, want, 1e-10
+        )
 
     with Team(1) as team:
-        noise = SampleNoise(bank_of(frame), lmax, sampling_of(grid), sigma, None, team)
+        noise = SampleNoise(sampling_of(grid), lmax, sigma, None, np.zeros(()), team)
         frame.apply(sw.Harmonics.random(d, lmax, rng=0), check, memory=4e4)
 
 
@@ -184,8 +186,6 @@ def test_e_and_b_share_the_noise_of_both_components():
     assert not clean.spectrum()[:, :2].any()
     assert ((clean - f).norm() < 0.35 * (noisy - f).norm()).all()
     assert_same(clean, sw.denoise(noisy, np.sqrt(np.mean(sigma**2, 0)), grid=GRID))
-    with pytest.warns(RuntimeWarning, match="vector field"):  # or two scalars less their means
-        sw.denoise(GRID.expand(normal(2, 3072), spin="vector"), sigma, grid=GRID)
 
 
 def test_a_map_without_its_grid():

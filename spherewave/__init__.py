@@ -29,6 +29,7 @@ from spherewave.methods.edges._edges import Edges, edges
 from spherewave.methods.noise._denoise import denoise
 from spherewave.methods.noise._estimate_noise import estimate_noise
 from spherewave.methods.noise._thresholds import hard_threshold, soft_threshold
+from spherewave.methods.noise._wiener import wiener
 from spherewave.methods.spectra._ilc import ilc
 from spherewave.methods.spectra._local import LocalSpectrum, local_spectra
 from spherewave.methods.spectra._moments import moments
@@ -87,5 +88,6 @@ __all__ = [
     "streamfunction",
     "velocity_potential",
     "vorticity",
+    "wiener",
     "write_field",
 ]

@@ -134,9 +134,17 @@ def test_ctrl_c_after_a_rename_leaves_one_whole_store(path, monkeypatch, renames
 
 
 @posix
-@pytest.mark.parametrize("write", ["sw.save(path, f)", "sw.forward_to_store(frame, f, path)"])
+@pytest.mark.parametrize(
+    "write",
+    [
+        "sw.save(path, f)",
+        "sw.forward_to_store(frame, f, path)",
+        "sw.write_field(path, sw.Field(np.ones((4, 8)), sw.LatLonGrid.image(4, 8)))",
+    ],
+)
 def test_zarr_writes_nothing_after_ctrl_c(path, write):
     """Zarr's thread is held at its first chunk until the interrupted call has cleaned up."""
+    pytest.importorskip("xarray")
     out = run_python(f"""
         import asyncio, os, signal, threading
         from zarr.core.sync import sync
@@ -146,7 +154,7 @@ def test_zarr_writes_nothing_after_ctrl_c(path, write):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         put, cleaned = _folder._NewFolder.set, threading.Event()
         async def held(store, key, value):
-            if "/c/" in key and not cleaned.is_set():
+            if key.endswith(("/0", "/0.0")) and not cleaned.is_set():
                 while not store.is_finished:
                     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
                     cleaned.wait(10)

@@ -66,31 +66,41 @@ def _dataset(group: Any) -> Any:
     return dataset
 
 
-def write(path: Path, fields: Mapping[str, Field]) -> None:
+def _writable(path: Path) -> contextlib.AbstractContextManager[Any]:
     require("zarr", "zarr")
+    from spherewave.io.stores._folder import writable
+
+    return writable(path)
+
+
+def write(path: Path, fields: Mapping[str, Field]) -> None:
     # Zarr's format 2 is the one in which text coordinates and consolidated metadata are standard.
-    _datasets.assemble(fields).to_zarr(path, mode="w-", zarr_format=2, consolidated=True)
+    with _writable(path) as store:
+        _datasets.assemble(fields).to_zarr(store, mode="w-", zarr_format=2, consolidated=True)
 
 
 @contextlib.contextmanager
 def create(path: Path, dataset: Any, slab: tuple[int, ...]) -> Iterator[list[Any]]:
     """A group with the dataset's labels, and its fields as arrays with a chunk for each slab."""
     zarr = require("zarr", "zarr")
-    _datasets.without_fields(dataset).to_zarr(path, mode="w-", zarr_format=2, consolidated=False)
-    group = zarr.open_group(path, mode="r+", zarr_format=2)
-    yield [
-        group.create_array(
-            name,
-            shape=array.shape,
-            dtype=array.dtype,
-            chunks=(*slab, *array.shape[len(slab) :]),
-            fill_value=np.nan,
-            compressors={"id": "blosc"},  # as `write` has it
-            attributes=_datasets.stored_attributes(array) | {"_ARRAY_DIMENSIONS": array.dims},
+    with _writable(path) as store:
+        _datasets.without_fields(dataset).to_zarr(
+            store, mode="w-", zarr_format=2, consolidated=False
         )
-        for name, array in dataset.data_vars.items()
-    ]
-    zarr.consolidate_metadata(path, zarr_format=2)
+        group = zarr.open_group(store, mode="r+", zarr_format=2)
+        yield [
+            group.create_array(
+                name,
+                shape=array.shape,
+                dtype=array.dtype,
+                chunks=(*slab, *array.shape[len(slab) :]),
+                fill_value=np.nan,
+                compressors={"id": "blosc"},  # as `write` has it
+                attributes=_datasets.stored_attributes(array) | {"_ARRAY_DIMENSIONS": array.dims},
+            )
+            for name, array in dataset.data_vars.items()
+        ]
+        zarr.consolidate_metadata(store, zarr_format=2)
 
 
 def require_free(path: Path) -> None:

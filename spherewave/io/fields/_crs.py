@@ -9,7 +9,9 @@ import numpy as np
 
 from spherewave._optional import require
 from spherewave._types import Array
+from spherewave._warnings import warn
 from spherewave.io._files import FormatError
+from spherewave.io.fields._cf_missing import numbers
 from spherewave.io.fields._labels import Coordinate, Labels
 
 REPROJECT = "reproject it, as by `gdalwarp -t_srs EPSG:4326`, or pass its pixels to Harmonics.fit"
@@ -78,6 +80,11 @@ def stated_in(labels: Labels) -> Any:
     if wkt := labels.crs or stated.get("crs_wkt") or stated.get("spatial_ref"):
         with contextlib.suppress(ValueError):  # it is not that of the latitudes and longitudes
             return geographic(require("rasterio", "geotiff").CRS.from_wkt(str(wkt)))
-    shape = {term: float(np.ravel(stated[key])[0]) for term, key in SHAPE.items() if key in stated}
-    shape = {term: size for term, size in shape.items() if size}  # CF's sphere has rf = 0
+    shape = {}
+    for term, key in SHAPE.items():
+        sizes = numbers(stated.get(key))
+        if key in stated and not sizes.size:
+            warn(f"{key} must be a number, got {stated[key]!r}; the GeoTIFF does not record it")
+        elif sizes.any():  # CF's sphere has rf = 0
+            shape[term] = float(sizes[0])
     return {"proj": "longlat", **shape} if shape.keys() & {"R", "a"} else "EPSG:4326"

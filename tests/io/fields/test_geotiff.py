@@ -279,6 +279,15 @@ def test_a_body_is_kept_between_netcdf_and_geotiff(tmp_path, mapping, axes):
         assert (a, a - a / (inverse_flattening or np.inf)) == pytest.approx(axes, abs=0.01)
 
 
+def test_a_radius_that_is_no_number(tmp_path):
+    xr, grid = pytest.importorskip("xarray"), sw.LatLonGrid.image(6, 12)
+    array = xr.DataArray(RAMP[0], {"lat": grid.lat, "lon": grid.lon})
+    field = sw.Field.from_xarray(array.assign_attrs(earth_radius="6371 km"))
+    with pytest.warns(RuntimeWarning, match="earth_radius must be a number, got '6371 km'"):
+        sw.write_field(tmp_path / "a.tif", field)
+    assert_close(sw.read_field(tmp_path / "a.tif").values, RAMP[0])
+
+
 @pytest.mark.parametrize("option", ["TIFF_USE_OVR", "USE_RRD"])
 def test_overviews_and_statistics_go_with_their_raster(tmp_path, option):
     path = raster(tmp_path / "a.tif", RAMP + 0.5, **GLOBE)

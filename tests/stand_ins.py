@@ -1,6 +1,7 @@
 """Small made-up files with the names and formats of the real ones that the manual reads."""
 
 import numpy as np
+from model_files import octahedral, turned, write_grib
 from scipy.spatial.transform import Rotation
 
 import spherewave as sw
@@ -31,6 +32,16 @@ def monthly_wind(path):
     sw.write_field(path, sw.Field(noise(grid, 12), grid, name=path.name[:4], units="m/s"))
 
 
+def octahedral_grib(path):
+    write_grib(path, octahedral(24), sample="reduced_gg_pl_32_grib2")
+
+
+def ocean(path):
+    lat, lon = turned(np.arange(-87.5, 90, 5), np.arange(0, 360, 5))
+    grid = sw.PointGrid.from_lat_lon(lat, lon)
+    sw.write_field(path, sw.Field(np.where(lat < -60, np.nan, noise(grid)), grid, name="tos"))
+
+
 def duplex_scan(path):
     rows = np.ones((200, 8))  # Euler angles, x, y, quality, confidence and phase
     rows[:, :3] = Rotation.random(200, np.random.default_rng(0)).as_euler("ZXZ") % (2 * np.pi)
@@ -44,5 +55,7 @@ WRITERS = {
     "egm96.tif": geoid,
     "uwnd_mean.nc": monthly_wind,
     "vwnd_mean.nc": monthly_wind,
+    "t2m_o160.grib": octahedral_grib,
+    "nemo.nc": ocean,
     "steel.ang": duplex_scan,
 }

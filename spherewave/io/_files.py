@@ -4,14 +4,15 @@ import contextlib
 import errno
 import os
 import re
+import secrets
 import shutil
 import stat
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
 
 from spherewave._limits import format_bytes
+from spherewave.io._sharing import WINDOWS, patiently, require_replaceable
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -94,13 +95,15 @@ def _one_line(error: Exception) -> str:
 
 @contextlib.contextmanager
 def staging(path: Path) -> Iterator[Path]:
-    """The name of `path` in a new folder beside it, which only we can read, and which then goes.
+    """The name of `path` in a new folder beside it, which on POSIX is private, and then goes.
 
     A write that fails there is reported as one to `path`.
     """
     if not path.parent.is_dir():
         raise FileNotFoundError(f"{path}: the folder {path.parent} does not exist")
-    folder = tempfile.mkdtemp(prefix=".partial-", dir=path.parent)
+    folder = os.path.abspath(path.parent / f".partial-{secrets.token_hex(6)}")
+    # On Windows a file would keep a private folder's access list, and not take its own folder's.
+    os.mkdir(folder, 0o777 if WINDOWS else 0o700)
     try:
         yield Path(folder, path.name)
     except OSError as error:
@@ -153,12 +156,13 @@ def atomic(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise FileExistsError(f"{path} exists and is not a file; it was left as it is")
+    require_replaceable(target)
     with staging(target) as staged:
         staged = staged.with_name(path.name)  # writers go by the name that the user gave
         yield staged
         sync(staged)
         inherit_permissions(staged, target)
-        staged.replace(target)
+        patiently(lambda: staged.replace(target), path)
     sync(target.parent)
 
 

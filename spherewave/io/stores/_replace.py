@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from spherewave.io._files import FormatError, inherit_permissions, staging, sync
+from spherewave.io._sharing import patiently
 from spherewave.io.stores._turns import turn
 
 MARK = "spherewave"
@@ -73,15 +74,15 @@ def _swap(staged: Path, path: Path) -> None:
     try:
         if path.exists():
             _remove(aside)
-            path.rename(aside)
-        staged.rename(path)
+            patiently(lambda: path.rename(aside), path)
+        patiently(lambda: staged.rename(path), path)
     finally:
         if not staged.exists():
             sync(path.parent)
             with contextlib.suppress(OSError):  # the next save tries again
                 _remove(aside)
         elif aside.exists() and not path.exists():
-            aside.rename(path)
+            patiently(lambda: aside.rename(path), aside)
 
 
 def _remove(folder: Path) -> None:

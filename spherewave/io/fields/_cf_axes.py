@@ -108,6 +108,6 @@ def other_grid(array: Any) -> FormatError | None:
     else:
         return None
     return FormatError(
-        f"{array.name!r} is {kind}, and has no latitude and longitude for each point; assign "
-        "them in xarray, as from the model's grid file, and use Field.from_xarray"
+        f"{array.name!r} is {kind}, and has no latitude and longitude for each point; give it "
+        "them in xarray, by set_coords or from the model's grid file, and use Field.from_xarray"
     )

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from spherewave import _checks
@@ -13,6 +14,7 @@ from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._labelled import on_grid
 from spherewave.harmonics._harmonics import Harmonics
 from spherewave.io.fields import _layout, _polarisation, _xarray
+from spherewave.io.fields._coverage import padded
 from spherewave.io.fields._labels import SYSTEMS, Description, Labels
 
 
@@ -121,7 +123,7 @@ class Field:
             values, labels = _polarisation.put_back(samples, self.values, describe(self), spin)
         elif spin:
             raise TypeError(f"spin={spin!r} is for Harmonics; samples are taken as they are")
-        new = replace(self, values=_xarray.batch_like(values, labels))
+        new = replace(self, values=_with_all_rows(_xarray.batch_like(values, labels), self))
         if isinstance(new, LabelledField):
             return replace(new, labels=labels.widened(self.batch, new.batch))
         return new
@@ -169,6 +171,19 @@ class LabelledField(Field):
     """A field with its file's labels, which so stay out of the signature of `Field`."""
 
     labels: Labels = field(default_factory=Labels, kw_only=True)
+
+
+def _with_all_rows(values: Any, band: Field) -> Any:
+    """Samples on a band's own rows, as `to_xarray` gives them, with the missing ones."""
+    padding = _xarray.band_padding(labels_of(band))
+    if not any(padding):
+        return values
+    if hasattr(values, "coords") and _layout.has_grid(values):
+        own = Field.from_xarray(values)
+        return own.values if own.grid == band.grid else values
+    if np.shape(values)[-2:] == (band.grid.shape[0] - sum(padding), band.grid.shape[1]):
+        return padded(_checks.floats("values", values, band.units or _checks.ANY_UNIT), padding)
+    return values
 
 
 def labels_of(field: Field) -> Labels:

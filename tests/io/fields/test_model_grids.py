@@ -200,6 +200,15 @@ def test_results_come_back_on_the_inputs_points(tmp_path, model):
         assert abs(error).max() < tolerance
 
 
+def test_a_band_takes_values_on_its_own_rows():
+    array = on_axes(LAT[3:10], LON).t
+    field = sw.Field.from_xarray(array)
+    for values in (2 * array, 2 * array.T, 2 * array.values):
+        np.testing.assert_array_equal(field.with_values(values).values, 2 * field.values)
+    with pytest.raises(ValueError, match="values is not on"):
+        field.with_values(on_axes(LAT[2:9], LON).t)
+
+
 def test_a_band_grows_once_its_other_rows_hold_values():
     field = sw.Field.from_xarray(meshed(LAT[3:10], LON).set_coords(["lat", "lon"]).t)
     whole = field.with_values(truth(LAT[:, None], LON)).to_xarray()

@@ -36,24 +36,41 @@ def _rotate_on_the_sphere(lmax: int, rows: Array, factors: list[Array], team: Te
     rows *= np.exp(-1j * phi * np.arange(lmax + 1))[orders]
 
 
-def rotate_real(chains: Array, x: Array, factors: list[Array]) -> Array:
-    """Rotate rows x of real coordinates, whose indices are `chains`.
+class RealRotations:
+    """Rotations of rows of real coordinates, whose indices are `chains`."""
 
-    `factors` is from `factorize`, for one rotation or for one a row.
-    """
-    d, n, m = chains.shape[1] + 1, abs(int(chains[0, 0])), chains[:, -1]
-    planes = {level: _plane(chains, level) for level in range(3, d + 1)}
-    x = x.copy()
-    for angles in reversed(factors):
-        *thetas, phi = np.broadcast_to(angles, (len(x), angles.shape[-1])).T
-        for level, theta in zip(range(len(thetas) + 2, 2, -1), thetas, strict=True):
-            order, link = planes[level]
-            rows = np.ascontiguousarray(x[:, order])
-            _paths.lane_kernels.turn(rows, link, n, np.ascontiguousarray(theta))
-            x[:, order] = rows
-        phase = phi[:, None] * m
-        x = np.cos(phase) * x - np.sin(phase) * x[:, _layout.mirror_positions(m)]
-    return x
+    def __init__(self, chains: Array) -> None:
+        d, self.n, self.m = chains.shape[1] + 1, abs(int(chains[0, 0])), chains[:, -1]
+        self.planes = {level: _plane(chains, level) for level in range(3, d + 1)}
+        self.mirror = _layout.mirror_positions(self.m)
+        self.parity = 1 - 2 * (chains[:, -2:-1].T % 2)  # of the degree on S^2
+
+    def __call__(self, x: Array, factors: list[Array]) -> Array:
+        """`factors` is from `factorize`, for one rotation or for one a row."""
+        x = x.copy()
+        for angles in reversed(factors):
+            *thetas, phi = np.broadcast_to(angles, (len(x), angles.shape[-1])).T
+            for level, theta in zip(range(len(thetas) + 2, 2, -1), thetas, strict=True):
+                self._turn(x, level, theta)
+            phase = phi[:, None] * np.arange(-self.n, self.n + 1)
+            cos, sin = (f(phase).take(self.m + self.n, 1) for f in (np.cos, np.sin))
+            x = cos * x - sin * x.take(self.mirror, 1)
+        return x
+
+    def _turn(self, x: Array, level: int, theta: Array) -> None:
+        """In place. The time grows with the angle, but on S^2 half a turn only mirrors x."""
+        if level == 3 and (far := theta > np.pi / 2).any():
+            x[far] = self.parity * x[far].take(self.mirror, 1)
+            theta = theta - np.pi * far
+        order, link = self.planes[level]
+        rows = x.take(order, 1)
+        _paths.lane_kernels.turn(rows, link, self.n, np.ascontiguousarray(theta))
+        x[:, order] = rows
+
+
+def rotate_real(chains: Array, x: Array, factors: list[Array]) -> Array:
+    """One use of `RealRotations`."""
+    return RealRotations(chains)(x, factors)
 
 
 def rotate_degree(d: int, n: int, stored: Array, factors: list[Array]) -> Array:

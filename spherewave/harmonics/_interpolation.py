@@ -23,7 +23,7 @@ MARGIN = WIDTH // 2 + 1  # rows and columns of the fine grid before the pole, an
 
 
 @cache
-def _taps() -> Array:
+def window_taps() -> Array:
     from scipy.special import i0e
 
     fractions = np.cos(midpoints(TERMS))
@@ -33,7 +33,7 @@ def _taps() -> Array:
     return np.ascontiguousarray(np.linalg.solve(np.vander(fractions, increasing=True), window))
 
 
-def _correction(frequencies: Array) -> Array:
+def window_correction(frequencies: Array) -> Array:
     """One over the window's transform, at cycles per cell."""
     square = (np.pi * WIDTH * frequencies) ** 2
     root = np.sqrt(SHARPNESS**2 - square)
@@ -47,8 +47,8 @@ class Interpolation:
         half, m = torus.rings, np.arange(torus.lmax + 1)
         self.cells, self.q = 4 * half, np.r_[:half, -half:0]  # round the circle; the modes in theta
         self.shape = (2 * half + 2 * MARGIN, self.cells + 2 * MARGIN + 6)
-        self.down = _correction(self.q / self.cells)[:, None]
-        self.across = _correction(m / self.cells) * (1 - 2 * (m % 2)) / (1 + (m > 0))
+        self.down = window_correction(self.q / self.cells)[:, None]
+        self.across = window_correction(m / self.cells) * (1 - 2 * (m % 2)) / (1 + (m > 0))
         self.u = theta * (2 * half / np.pi) + 2
         self.v = phi * (2 * half / np.pi) + (2 * half + 2)
 
@@ -58,7 +58,9 @@ class Interpolation:
 
         def evaluate(start: int, thread: int) -> None:
             chunk = slice(start, start + CHUNK)
-            interpolate(_paths.kernels, grid, _taps(), self.u[chunk], self.v[chunk], out[chunk])
+            interpolate(
+                _paths.kernels, grid, window_taps(), self.u[chunk], self.v[chunk], out[chunk]
+            )
 
         team.run(evaluate, range(0, len(out), CHUNK))
 
@@ -66,7 +68,7 @@ class Interpolation:
         grid = np.zeros(self.shape)
         for start in range(0, len(values), CHUNK):
             chunk = slice(start, start + CHUNK)
-            spread(grid, _taps(), self.u[chunk], self.v[chunk], values[chunk])
+            spread(grid, window_taps(), self.u[chunk], self.v[chunk], values[chunk])
         rings = scipy.fft.rfft(self._folded(grid.T).T)[:, : len(self.across)]
         modes = scipy.fft.fft(self._folded(rings), axis=0, overwrite_x=True)[self.q]
         modes[:, 1:] *= 2

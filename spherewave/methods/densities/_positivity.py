@@ -9,6 +9,7 @@ from spherewave._types import Array
 from spherewave.grids._gauss import GaussGrid
 from spherewave.grids._grid import sampling_of
 from spherewave.harmonics._harmonics import Harmonics
+from spherewave.transform import _layout
 
 # The mean of the negative part that we aim at, and the most that we leave: room under 0.01 for
 # what another grid would see.
@@ -19,20 +20,42 @@ CONSTRAINED, CHECKED = 1.5, 2.0
 # Above S^3, a grid that is not cheap may outgrow the function's own only by about as much as it
 # would there: by the factor to this power.
 MOST_GROWTH, CHEAP_NODES = 3.4, 1 << 22
+# Over few nodes, the errors of a sum across the dips' edges do not cancel. So the check takes a
+# grid of at least this degree, or of about this many nodes where that is less.
+LEAST_DEGREE, LEAST_NODES = 64, 1 << 17
+# From this d on, those are too few along each angle. A function of up to so many coefficients is
+# checked at random points, which leave an error of about 2e-4.
+RANDOM_FROM, MOST_COEFFICIENTS, RANDOM_POINTS = 6, 2000, 1 << 15
 
 
 def non_negative(versions: Iterable[Harmonics], workers: int | None) -> Harmonics:
     """From the first of ever smoother real functions of mean 1 whose dips can be filled."""
     for version in versions:
         f = _pushed(version, workers)
-        if negative_mass(f, CHECKED, workers) <= MOST:
+        depths, weights = _dips(f, workers)
+        if np.sum(weights * depths) <= MOST:
             return f
-    return _lifted(f, workers)
+    return _lifted(f, depths, weights)
 
 
 def negative_mass(f: Harmonics, fineness: float, workers: int | None) -> float:
     grid = finer_grid(f, fineness)
     return _negative_mass(grid.sample(f, workers=workers), grid)
+
+
+def _dips(f: Harmonics, workers: int | None) -> tuple[Array, Array]:
+    """How far the function is below zero at the points of the check, and their weights."""
+    if f.d >= RANDOM_FROM and _layout.size(f.d, f.lmax) <= MOST_COEFFICIENTS:
+        x = np.random.default_rng(0).normal(size=(RANDOM_POINTS, f.d))
+        values = f(x / np.linalg.norm(x, axis=1, keepdims=True), workers=workers)
+        weights = np.full(RANDOM_POINTS, 1 / RANDOM_POINTS)
+    else:
+        least = min(LEAST_DEGREE, (LEAST_NODES / 2) ** (1 / (f.d - 1)))
+        grid = finer_grid(f, max(CHECKED, least / max(f.lmax, 1)))
+        values = grid.sample(f, workers=workers)
+        weights = np.broadcast_to(sampling_of(grid).weights(), grid.shape)
+    is_negative = values < 0
+    return -values[is_negative], weights[is_negative]
 
 
 def _pushed(f: Harmonics, workers: int | None) -> Harmonics:
@@ -56,14 +79,11 @@ def _pushed(f: Harmonics, workers: int | None) -> Harmonics:
     return current
 
 
-def _lifted(f: Harmonics, workers: int | None) -> Harmonics:
+def _lifted(f: Harmonics, depths: Array, weights: Array) -> Harmonics:
     """The last resort: mix in as much of the uniform density as the dips need."""
     from scipy.optimize import brentq  # slow to import, and seldom needed
 
-    grid = finer_grid(f, CHECKED)
-    values = grid.sample(f, workers=workers)
-    dips, weights = values[values < 0], grid.weights[values < 0]
-    lift = brentq(lambda a: np.sum(weights * np.maximum(-dips - a, 0)) - MOST, 0, -dips.min())
+    lift = brentq(lambda a: np.sum(weights * np.maximum(depths - a, 0)) - MOST, 0, depths.max())
     return (f + f.truncate(0) * lift) / (1 + lift)
 
 

@@ -8,10 +8,9 @@ import numpy as np
 
 import spherewave as sw
 from spherewave.cli import _common
-from spherewave.io.tables._phases import Phase
+from spherewave.io.tables._phases import why_no_symmetry
 from spherewave.io.tables._points import Reading
 from spherewave.methods.textures._point_groups import LaueClass, laue_class
-from spherewave.plot._textures import draw_pole_figures
 
 X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
 BASAL, PRISM_I, PRISM_II = "{0001}", r"{10$\bar{1}$0}", r"{11$\bar{2}$0}"
@@ -28,6 +27,7 @@ HEXAGONAL_POLES = {
     None: {BASAL: Z, "crystal x": X, "crystal y": Y},
 }
 CARTESIAN_POLES = {"crystal x": X, "crystal y": Y, "crystal z": Z}
+SPECIMEN_AXES = {"specimen X": X, "specimen Y": Y, "specimen Z": Z}
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,9 @@ class Crystal:
         return POLES.get(self.symmetry.system if self.symmetry else "", CARTESIAN_POLES)
 
 
-def asked_symmetry(args: Namespace) -> LaueClass | None:
-    if args.symmetry is None or args.symmetry.strip().lower() == "none":
-        return None
-    return laue_class(args.symmetry)
+def asked_group(args: Namespace, option: str) -> LaueClass | None:
+    name = getattr(args, option)
+    return None if name is None or name.strip().lower() == "none" else laue_class(name, option)
 
 
 def choose_crystal(reading: Reading, args: Namespace) -> Crystal:
@@ -60,7 +59,7 @@ def choose_crystal(reading: Reading, args: Namespace) -> Crystal:
         listed = ", ".join(phase.title(number) for number, phase in phases.items())
         print(f"pooling {len(phases)} phases: {listed}; --phase chooses one")
     if args.symmetry is not None:
-        symmetry, source = asked_symmetry(args), "--symmetry"
+        symmetry, source = asked_group(args, "symmetry"), "--symmetry"
     else:
         symmetry, source = laue_class(table.symmetry) if table.symmetry else None, "the file"
     if symmetry:
@@ -68,7 +67,8 @@ def choose_crystal(reading: Reading, args: Namespace) -> Crystal:
     elif args.symmetry is not None:
         print("no crystal symmetry is applied, as --symmetry asks")
     else:
-        print(f"no crystal symmetry is applied: {_why_none(list(phases.values()))}")
+        reason = why_no_symmetry(list(phases.values()), in_command=True)
+        print(f"no crystal symmetry is applied: {reason}")
     x_axes = {phase.x_axis for phase in phases.values()}
     crystal = Crystal(symmetry, x_axes.pop() if len(x_axes) == 1 else None)
     if crystal.is_hexagonal and crystal.x_axis:
@@ -76,23 +76,17 @@ def choose_crystal(reading: Reading, args: Namespace) -> Crystal:
     return crystal
 
 
-def _why_none(phases: list[Phase]) -> str:
-    kinds = {(phase.laue_class, phase.caveat) for phase in phases}
-    if len(kinds) > 1:
-        classes = ", ".join(phase.laue_class or "not given" for phase in phases)
-        return f"the phases differ in it ({classes}); pass --phase"
-    if phases and phases[0].caveat:
-        return f"the class is {phases[0].laue_class}, but {phases[0].caveat}; {phases[0].remedy}"
-    return "the file gives none; pass --symmetry, such as m-3m or 6/mmm"
-
-
 def draw_texture(f: sw.Harmonics, crystal: Crystal, path: Path, args: Namespace) -> None:
     """Pole figures above, and sections below."""
     figure = _common.new_figure(10, 9)
     above, below = figure.subfigures(2, height_ratios=(3.3, 5.5))
-    poles = crystal.poles()
-    draw_pole_figures(f, np.array([*poles.values()]), list(poles), ax=above.subplots())
-    sw.plot.sections(f, ax=below.subplots())
+    poles = SPECIMEN_AXES if args.inverse else crystal.poles()
+    directions, labels = np.array([*poles.values()]), list(poles)
+    sw.plot.pole_figures(f, directions, inverse=args.inverse, labels=labels, ax=above.subplots())
+    phi2 = np.radians(np.concatenate(args.phi2)) if args.phi2 else None
+    sw.plot.sections(f, phi2=phi2, ax=below.subplots())
     symmetry = f"symmetry {crystal.symmetry.name}" if crystal.symmetry else "no symmetry"
+    if specimen := asked_group(args, "specimen"):
+        symmetry += f", specimen {specimen.name}"
     _common.add_title(figure, f"{args.file.name}: {symmetry}, texture index {f.norm() ** 2:.3g}")
     _common.save_figure(figure, path)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spherewave import _checks
 from spherewave._types import Array
 from spherewave.harmonics._harmonics import Harmonics, even_part, signal
-from spherewave.methods.textures._poles import crystal_directions, pole_density
+from spherewave.methods.textures._poles import pole_density, unit_directions
 from spherewave.plot._canvas import colour_bar, panels
 from spherewave.plot._euler_sections import section
 
@@ -23,9 +24,19 @@ SAME_VALUES = 1e-4  # of the function's norm: above float32 rounding, and below 
 # Degrees between the sections, by the order of the axis z. Cubic crystals get phi2 = 45, and
 # hexagonal ones phi2 = 30.
 SECTION_STEPS = {6: 10, 4: 15, 3: 15, 2: 15, 1: 30}
+# The columns, and a panel's inches, by a section's width over its height.
+SECTION_PANELS = {4: (2, (5, 1.7)), 2: (3, (3.4, 2.1)), 1: (3, (2.8, 2.5)), 0.5: (4, (2.2, 3.2))}
 
 
-def pole_figures(f: Harmonics, directions: ArrayLike, *, ax: Any = None, **options: Any) -> Array:
+def pole_figures(
+    f: Harmonics,
+    directions: ArrayLike,
+    *,
+    inverse: bool = False,
+    labels: Sequence[str] | None = None,
+    ax: Any = None,
+    **options: Any,
+) -> Array:
     """Draw pole figures, in multiples of uniform density on one scale.
 
     Each is the upper hemisphere in Lambert's equal-area projection, with the specimen's X to the
@@ -37,6 +48,11 @@ def pole_figures(f: Harmonics, directions: ArrayLike, *, ax: Any = None, **optio
         One density of orientations, with d = 4.
     directions : array_like
         Cartesian directions in the crystal's axes, (count, 3), as for `spherewave.pole_density`.
+    inverse : bool
+        Draws inverse pole figures: the directions are in the specimen's axes, and the hemisphere
+        is in the crystal's, with its x to the right and y up.
+    labels : sequence of str, optional
+        A title for each direction, in the place of its components.
     ax : matplotlib.axes.Axes or array of them, optional
         One axes to divide up, or one for each panel.
     **options
@@ -53,19 +69,8 @@ def pole_figures(f: Harmonics, directions: ArrayLike, *, ax: Any = None, **optio
     >>> sw.plot.pole_figures(f, [[1, 0, 0], [1, 1, 1]]).shape
     (1, 2)
     """
-    return draw_pole_figures(f, directions, None, ax=ax, **options)
-
-
-def draw_pole_figures(
-    f: Harmonics,
-    directions: ArrayLike,
-    labels: Sequence[str] | None,
-    *,
-    ax: Any = None,
-    **options: Any,
-) -> Array:
-    """As `pole_figures`, with these titles, or else each direction's components."""
-    f, units = _as_density(f), crystal_directions("directions", directions).reshape(-1, 3)
+    f = _as_density(f)
+    units = unit_directions("directions", directions, inverse=inverse).reshape(-1, 3)
     if labels is None:
         given = np.reshape(directions, (-1, 3))
         labels = ["({:.3g}, {:.3g}, {:.3g})".format(*each) for each in given]
@@ -76,12 +81,12 @@ def draw_pole_figures(
         )
     inside, points = _equal_area_pixels()
     images = np.full((len(units), PIXELS, PIXELS), np.nan)
-    images[:, inside] = Harmonics.stack(pole_density(f, h) for h in units)(points)
+    images[:, inside] = Harmonics.stack(pole_density(f, h, inverse=inverse) for h in units)(points)
     table = _panels(ax, len(units), 3, (3.2, 3.2))
     chosen = {"origin": "lower", "extent": (-1, 1, -1, 1), **_colours(images, options)}
     for panel, values, label in zip(table.flat, images, labels, strict=False):
         image = panel.imshow(values, **chosen)
-        _mark_specimen_axes(panel)
+        _mark_axes(panel, "xy" if inverse else "XY")
         panel.set_title(label)
         extremes = f"max {np.nanmax(values):.3g}\nmin {np.nanmin(values):z.2f}"
         panel.text(-1.1, -1.05, extremes, fontsize=8, va="bottom")
@@ -89,17 +94,21 @@ def draw_pole_figures(
     return table
 
 
-def sections(f: Harmonics, *, ax: Any = None, **options: Any) -> Array:
+def sections(
+    f: Harmonics, *, phi2: ArrayLike | None = None, ax: Any = None, **options: Any
+) -> Array:
     """Draw sections at constant phi2, in multiples of uniform density on one scale.
 
-    Bunge's phi1 runs across, from 0 to 360 degrees, and Phi downwards: to 90 degrees if `f` has a
-    twofold crystal axis along x or y, and else to 180. The sections are at equal steps over the
-    period that `f` has.
+    Bunge's phi1 runs across: to 90 degrees if `f` has twofold specimen axes along X and Z, to 180
+    if along Z, and else to 360. Phi runs downwards: to 90 degrees if `f` has a twofold crystal axis
+    along x or y, and else to 180.
 
     Parameters
     ----------
     f : Harmonics
         One density of orientations, with d = 4.
+    phi2 : float or array_like, optional
+        The sections, in radians. By default they are at equal steps over the period that `f` has.
     ax : matplotlib.axes.Axes or array of them, optional
         One axes to divide up, or one for each panel.
     **options
@@ -116,19 +125,20 @@ def sections(f: Harmonics, *, ax: Any = None, **options: Any) -> Array:
     >>> figure = sw.plot.sections(f)[0, 0].figure
     """
     f = _as_density(f)
-    order = next(n for n in SECTION_STEPS if _has_axis(f, "z", n))
-    angles = np.radians(np.arange(0, 360 // order, SECTION_STEPS[order]))
+    angles = _usual_sections(f) if phi2 is None else _checked_sections(phi2)
+    width = 360
+    if _has_axis(f, "z", 2, of_specimen=True):
+        width = 90 if _has_axis(f, "x", 2, of_specimen=True) else 180
     depth = 90 if _has_axis(f, "x", 2) or _has_axis(f, "y", 2) else 180
     images = np.array([section(f, angle, depth) for angle in angles])
     margin = 180 / (images.shape[-1] - 1)  # half a pixel
     extent = (-margin, 360 + margin, depth + margin, -margin)
-    size = (5, 1.7) if depth == 90 else (3.4, 2.1)
-    table = _panels(ax, len(angles), 2 if depth == 90 else 3, size)
+    table = _panels(ax, len(angles), *SECTION_PANELS[width / depth])
     chosen = {"extent": extent, "origin": "upper", "interpolation": "bilinear"}
     chosen |= _colours(images, options)
     for panel, values, angle in zip(table.flat, images, angles, strict=False):
         image = panel.imshow(values, **chosen)
-        panel.set(xlim=(0, 360), ylim=(depth, 0), xticks=range(0, 361, 90))
+        panel.set(xlim=(0, width), ylim=(depth, 0), xticks=range(0, width + 1, min(width // 2, 90)))
         panel.set_yticks(np.linspace(0, depth, 3))
         panel.tick_params(labelsize=8)
         panel.set_title(rf"$\varphi_2$ = {math.degrees(angle):.4g}°", fontsize=10)
@@ -151,13 +161,31 @@ def _as_density(f: Harmonics) -> Harmonics:
     return even_part(f) / mean
 
 
-def _has_axis(f: Harmonics, axis: str, order: int) -> bool:
-    """Whether the crystal's axis is one of this order."""
+def _usual_sections(f: Harmonics) -> Array:
+    order = next(n for n in SECTION_STEPS if _has_axis(f, "z", n))
+    return np.radians(np.arange(0, 360 // order, SECTION_STEPS[order]))
+
+
+def _checked_sections(phi2: ArrayLike) -> Array:
+    angles = np.atleast_1d(_checks.reals("phi2", phi2, "rad"))
+    if angles.ndim > 1 or not angles.size:
+        raise ValueError(f"phi2 must be an angle or a list of them, got shape {angles.shape}")
+    if np.abs(angles).max() > 2 * np.pi + _checks.UNIT_TOLERANCE:
+        raise ValueError(
+            f"phi2 must be in radians and at most 2 pi, got {np.abs(angles).max():g}; "
+            "convert degrees with numpy.radians"
+        )
+    return angles
+
+
+def _has_axis(f: Harmonics, axis: str, order: int, *, of_specimen: bool = False) -> bool:
+    """Whether the crystal's axis, or the specimen's, is one of this order."""
     from scipy.spatial.transform import Rotation
 
     probes, turn = Rotation.from_rotvec(PROBES), Rotation.from_euler(axis, 2 * np.pi / order)
+    turned = turn * probes if of_specimen else probes * turn
     for version in (f, f.truncate(min(f.lmax, BLURRED))):
-        if np.abs(version(probes * turn) - version(probes)).max() > SAME_VALUES * version.norm():
+        if np.abs(version(turned) - version(probes)).max() > SAME_VALUES * version.norm():
             return False
     return True
 
@@ -192,11 +220,11 @@ def _equal_area_pixels() -> tuple[Array, Array]:
     return inside, np.column_stack([x * np.sqrt(1 + z), y * np.sqrt(1 + z), z])
 
 
-def _mark_specimen_axes(panel: Any) -> None:
+def _mark_axes(panel: Any, names: str) -> None:
     turn = np.linspace(0, 2 * np.pi, 361)
     panel.plot(np.cos(turn), np.sin(turn), color="0.2", linewidth=1)
     panel.plot([[-1, 0], [1, 0]], [[0, -1], [0, 1]], color="0.5", linewidth=0.4)
-    panel.text(1.04, 0, "X", ha="left", va="center")
-    panel.text(0, 1.03, "Y", ha="center", va="bottom")
+    panel.text(1.04, 0, names[0], ha="left", va="center")
+    panel.text(0, 1.03, names[1], ha="center", va="bottom")
     panel.set(xlim=(-1.12, 1.18), ylim=(-1.08, 1.16), aspect="equal")
     panel.set_axis_off()

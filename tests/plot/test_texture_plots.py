@@ -7,7 +7,6 @@ from scipy.ndimage import maximum_filter
 from scipy.spatial.transform import Rotation
 
 import spherewave as sw
-from spherewave.plot._textures import draw_pole_figures
 
 plt = pytest.importorskip("matplotlib.pyplot")
 
@@ -47,6 +46,7 @@ def equal_area(*vectors):
     return np.c_[radius * np.cos(azimuth), radius * np.sin(azimuth)]
 
 
+@pytest.mark.filterwarnings("ignore:the estimate of lmax")
 def test_cube_plus_goss(rng):
     """Goss has {011} in the sheet's plane and <100> along X."""
     spread = Rotation.from_rotvec(rng.normal(0, 0.02, (2000, 3)))
@@ -67,11 +67,29 @@ def test_cube_plus_goss(rng):
 
 def test_a_pole_figure_is_the_upper_hemisphere_seen_from_z():
     f = sw.estimate_density(bunge(120, 60, 0), halfwidth=0.25) * 7
-    ((panel,),) = draw_pole_figures(f, [0, 0, 1], labels=["c"])
+    ((panel,),) = sw.plot.pole_figures(f, [0, 0, 1], labels=["c"])
     assert_peaks(panel, [np.sqrt(0.5) * np.array([np.sqrt(0.75), 0.5])], 0.01)
     assert np.nanmean(shown(panel)[0]) == pytest.approx(1, 1e-3)
     marks = {text.get_text(): text.get_position() for text in panel.texts}
     assert marks["X"][0] > 1 and marks["Y"][1] > 1 and panel.get_title() == "c"
+
+
+def test_an_inverse_pole_figure_is_in_the_crystals_axes():
+    f = sw.estimate_density(turn := bunge(120, 60, 20), halfwidth=0.25)
+    ((panel,),) = sw.plot.pole_figures(f, [0, 0, 1], inverse=True)
+    x, y, z = np.ravel(turn.inv().apply([0, 0, 1]))
+    assert_peaks(panel, [np.array([x, y]) / np.sqrt(1 + z)], 0.01)
+    assert {"x", "y"} <= {text.get_text() for text in panel.texts}
+
+
+@pytest.mark.parametrize(("specimen", "width"), [(None, 360), ("2", 180), ("mmm", 90)])
+def test_chosen_sections(specimen, width):
+    f = sw.estimate_density(bunge(10, 20, 35), symmetry="432", specimen=specimen, halfwidth=0.5)
+    panels = [each for each in sw.plot.sections(f, phi2=np.radians([45, 65])).flat if each.images]
+    for panel, phi2 in zip(panels, (45, 65), strict=True):
+        values, phi1, tilt = shown(panel)
+        assert_close(values.ravel(), f(bunge(phi1, tilt, 0 * tilt + phi2)))
+        assert panel.get_xlim() == (0, width) and f"= {phi2}°" in panel.get_title()
 
 
 def test_sections_hold_the_values_and_hide_no_negative_one():
@@ -99,9 +117,11 @@ def test_sections_cover_what_the_symmetry_leaves(symmetry, last, depth):
 def test_bad_input():
     f = sw.estimate_density(Rotation.identity(), halfwidth=1)
     for call, words in [
+        (lambda: sw.plot.sections(f, phi2=[0, 45]), "phi2 must be in radians"),
+        (lambda: sw.plot.sections(f, phi2=[]), "phi2 must be an angle"),
         (lambda: sw.plot.sections(-f), "positive mean"),
         (lambda: sw.plot.sections(sw.Harmonics.stack([f, f])), "one real function"),
-        (lambda: draw_pole_figures(f, np.eye(3), labels=["a"]), "labels"),
+        (lambda: sw.plot.pole_figures(f, np.eye(3), labels=["a"]), "labels"),
         (lambda: sw.plot.pole_figures(f, [[1, 0, -1, 0]]), "three Cartesian"),
         (lambda: sw.plot.pole_figures(sw.Harmonics.random(3, 2), np.eye(3)), "d = 3"),
     ]:

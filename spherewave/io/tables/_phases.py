@@ -18,12 +18,13 @@ HEXAGONAL_AXES = ("-3", "-3m", "-31m", "6/m", "6/mmm")
 MONOCLINIC = "its twofold axis is not known to lie along z"
 RHOMBOHEDRAL = "its cell is rhombohedral, so its threefold axis is not known to lie along z"
 TURNED = "its twofold axes may lie 30 degrees from x"
+# What follows the option's name. The command line needs no quotes.
 REMEDIES = {
-    MONOCLINIC: "pass --symmetry 121 if it is along y, as b usually is, 211 for x, or 112 for z",
-    RHOMBOHEDRAL: "pass --symmetry 3, 321 or 312 if it does, with a twofold axis along none, x or "
-    "y; or else the group's rotations to estimate_density",
-    TURNED: "pass --symmetry 312 if they are along a (as in quartz) and x is along a*, as is usual "
-    "in this format, or 321 if one is along x",
+    MONOCLINIC: "'121' if it is along y, as b usually is, '211' for x, or '112' for z",
+    RHOMBOHEDRAL: "'3', '321' or '312' if it does, with a twofold axis along none, x or y; or else "
+    "the group's rotations to estimate_density",
+    TURNED: "'312' if they are along a (as in quartz) and x is along a*, as is usual in this "
+    "format, or '321' if one is along x",
 }
 
 
@@ -43,13 +44,22 @@ class Phase:
         return f"phase {number:g} ({self.name})" if self.name else f"phase {number:g}"
 
     @property
-    def remedy(self) -> str:
-        return REMEDIES[self.caveat]
-
-    @property
     def symmetry(self) -> str | None:
         """The class, if its main axis is along z and a twofold axis, if any, along x."""
         return None if self.caveat else self.laue_class
+
+
+def why_no_symmetry(phases: list[Phase], *, in_command: bool = False) -> str:
+    """And what to pass, in Python or on the command line."""
+    option = "--symmetry " if in_command else "symmetry="
+    if len({(phase.laue_class, phase.caveat) for phase in phases}) > 1:
+        classes = ", ".join(phase.laue_class or "not given" for phase in phases)
+        remedy = "--phase" if in_command else "phase= to read_points"
+        return f"the phases differ in it ({classes}); pass {remedy}"
+    if phases and (caveat := phases[0].caveat):
+        remedy = re.sub(r"'(\d+)'", r"\1", REMEDIES[caveat]) if in_command else REMEDIES[caveat]
+        return f"the class is {phases[0].laue_class}, but {caveat}; pass {option}{remedy}"
+    return f"the file gives none; pass {option.strip()}, such as m-3m or 6/mmm"
 
 
 def ang_phases(header: str) -> dict[int, Phase]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +12,18 @@ from numpy.typing import ArrayLike
 from spherewave import _checks
 from spherewave._limits import require_memory
 from spherewave._types import Array
+from spherewave._warnings import warn
 from spherewave.frames._frame import Frame
 from spherewave.frames._scale import Scale, level_of
-from spherewave.harmonics import _scattered
-from spherewave.harmonics._harmonics import Harmonics, even_part
+from spherewave.harmonics._harmonics import Harmonics
+from spherewave.methods.densities._cross_validation import cross_validated
+from spherewave.methods.densities._lost_structure import warn_if_smoothed_away
+from spherewave.methods.densities._points import Points, checked_sample
 from spherewave.methods.densities._positivity import non_negative
 from spherewave.methods.densities._ringing import without_rings
-from spherewave.methods.densities._vallee_poussin import kernel_weights
+from spherewave.methods.densities._sample import Powers, Sample
+from spherewave.methods.densities._vallee_poussin import Kernel, checked_halfwidth
 from spherewave.methods.noise._thresholds import hard_threshold, wiener_gain
-from spherewave.methods.textures._point_groups import Group, as_group
-from spherewave.methods.textures._symmetry import invariant_share, symmetrised
 from spherewave.transform import _gegenbauer, _layout
 from spherewave.transform._quadrature import gauss_rule
 
@@ -33,32 +35,40 @@ FRAMES_AT_ONCE = 6.0  # the peak memory, in sets of coefficients
 
 
 def estimate_density(
-    points: ArrayLike | Rotation,
+    points: ArrayLike | Rotation | Points,
     lmax: int | None = None,
     *,
     weights: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
     antipodal: bool = False,
     symmetry: str | Rotation | None = None,
-    halfwidth: float | None = None,
+    specimen: str | Rotation | None = None,
+    halfwidth: float | Literal["auto"] | None = None,
     workers: int | None = None,
 ) -> Harmonics:
     """Estimate the density from which points were drawn, with no bandwidth to choose.
 
     Each isotropic wavelet coefficient of the points is compared with its own standard error, so
     the estimate is sharp at narrow peaks and smooth elsewhere. It has mean 1, the density of the
-    uniform distribution, and its negative part has a mean below 0.01.
+    uniform distribution, and its negative part has a mean below 0.01. A warning says if it has
+    smoothed away much of the structure that the points show.
 
     Parameters
     ----------
-    points : array_like or scipy.spatial.transform.Rotation
+    points : array_like, scipy.spatial.transform.Rotation or Points
         Unit vectors, (N, d). Rotations are taken as unit quaternions on S^3, scalar first, and
-        are always antipodal.
+        are always antipodal. The fields of a `Points` are the defaults of `weights`, `groups`,
+        `antipodal` and `symmetry`.
     lmax : int, optional
         The largest degree. By default there are about as many harmonics as points and their
         symmetric copies, or as many as `halfwidth` needs. If the points have still finer
         structure, the wavelet estimate's degrees are tapered against ringing.
     weights : array_like, optional
         Non-negative, (N,). Only their ratios count.
+    groups : array_like, optional
+        A number or a string for each point, (N,). Points of one group, such as the pixels of a
+        grain, are not independent: only what several groups show counts as structure. Each point
+        keeps its weight.
     antipodal : bool
         Whether x and -x are the same, as for axes and unit quaternions.
     symmetry : str or scipy.spatial.transform.Rotation, optional
@@ -66,10 +76,13 @@ def estimate_density(
         s of the group. A point group's name, such as ``"m-3m"``, ``"622"`` or ``"D3d"``, stands for
         the rotations of its Laue class, with the main axis along z and a twofold axis along x.
         Only ``"312"`` and ``"121"`` and their like have it along y, as they say.
-    halfwidth : float, optional
+    specimen : str or scipy.spatial.transform.Rotation, optional
+        The specimen's symmetry, in the same form: f(s q) = f(q). A rolled sheet has ``"mmm"``.
+    halfwidth : float or "auto", optional
         Gives the de la Vallee Poussin kernel estimate, in the place of wavelets. The kernel falls
         to half its peak at this angle, in radians: an angle of rotation for antipodal points on
-        S^3, and otherwise a distance on the sphere.
+        S^3, and otherwise a distance on the sphere. ``"auto"`` takes the one that best predicts
+        each group, or each point, from the others.
     workers : int, optional
         The number of threads.
 
@@ -80,73 +93,68 @@ def estimate_density(
     >>> print(round(density[0, 0].real, 12), density([0, 0, 1]) > 25)
     1.0 True
     """
-    x = _scattered.point_list(points)
-    w, d = _scattered.point_weights(weights, x), x.shape[-1]
+    sample = checked_sample(points, weights, groups, antipodal, symmetry, specimen, workers)
+    return density_of(sample, lmax, halfwidth)[0]
+
+
+def density_of(
+    sample: Sample, lmax: int | None, halfwidth: float | str | None
+) -> tuple[Harmonics, float | None]:
+    """The estimate, and its half-width if it is a kernel's."""
     lmax = None if lmax is None else _checks.degree(lmax)
-    group = None if symmetry is None else as_group(symmetry)
-    if group and d != 4:
-        raise ValueError(
-            f"symmetry is for orientations, as unit quaternions (N, 4) or a Rotation; the points "
-            f"have shape {x.shape}"
-        )
-    antipodal = bool(antipodal or group or _scattered.is_rotation(points))
-    sample = Sample(x.reshape(-1, d), w, antipodal, group, workers)
-    if halfwidth is not None:
-        kernel = kernel_weights(d, halfwidth, lmax, of_rotations=antipodal and d == 4)
-        return sample.masses(len(kernel) - 1).filter(kernel)
+    if halfwidth is None:
+        return _by_wavelets(_of_several_draws(sample), lmax), None
+    if isinstance(halfwidth, str):
+        if halfwidth != "auto":
+            raise ValueError(f"halfwidth must be an angle in radians or 'auto', got {halfwidth!r}")
+        return cross_validated(_of_several_draws(sample), lmax)
+    kernel = Kernel(sample.d, checked_halfwidth(halfwidth), of_rotations=sample.is_texture)
+    lmax = kernel.degree() if lmax is None else lmax
+    kernel.warn_if_cut(lmax)
+    return sample.masses(lmax).filter(kernel.weights(lmax)), kernel.halfwidth
+
+
+def _of_several_draws(sample: Sample) -> Sample:
+    if sample.groups.any() or len(sample.groups) == 1:
+        return sample
+    warn(
+        f"all {len(sample.groups)} points are in one group, which cannot be held against another, "
+        "so they are taken as independent; pass other groups, or a halfwidth in radians"
+    )
+    return replace(sample, groups=np.arange(len(sample.groups)))
+
+
+def _by_wavelets(sample: Sample, lmax: int | None) -> Harmonics:
     if lmax is None:
-        lmax = _default_degree(d, (len(group.rotations) if group else 1) / np.sum(w**2))
-    versions = without_rings(_shrunk(sample, Frame(d, lmax)), workers)
+        lmax = _default_degree(sample.d, len(sample.maps) / np.sum(sample.weights**2))
+    frame, what = Frame(sample.d, lmax), f"a density of lmax {lmax} for d = {sample.d}"
+    require_memory(FRAMES_AT_ONCE * frame.nbytes(), what, d=sample.d)
+    masses = sample.masses(2 * lmax)
+    versions = without_rings(_shrunk(sample, masses, frame), sample.workers)
     # A mean over the symmetry can only lessen the negative part.
-    return sample.invariant(non_negative(versions, workers))
+    f = sample.invariant(non_negative(versions, sample.workers))
+    remedy = f"raise lmax to {2 * lmax + 1} or more, or pass halfwidth='auto'"
+    warn_if_smoothed_away(f, sample, masses, remedy)
+    return f
 
 
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """Checked points, and the symmetry that their density has."""
+def _shrunk(sample: Sample, masses: Harmonics, frame: Frame) -> Harmonics:
+    """Drop the coefficients that noise could explain, and let the result pilot a Wiener pass.
 
-    points: Array  # (N, d)
-    weights: Array  # (N,), of total 1
-    antipodal: bool
-    group: Group | None
-    workers: int | None
-
-    def invariant(self, f: Harmonics) -> Harmonics:
-        if self.group:
-            return symmetrised(f, self.group, self.workers)
-        return even_part(f) if self.antipodal else f
-
-    def masses(self, lmax: int, power: int = 1) -> Harmonics:
-        """A power of each weight, shared among its point's copies."""
-        f = Harmonics.from_points(self.points, lmax, self.weights**power, workers=self.workers)
-        return self.invariant(f)
-
-    def variance_share(self, band: Array) -> float:
-        """What the mean over the group leaves of a wavelet coefficient's variance.
-
-        That is the share of the wavelet's energy in harmonics that have the symmetry: one over
-        the group's order at fine scales, but anything at coarse ones, where a point's copies
-        overlap. It is the same at all nodes, as no q is its own copy, and exact for uniform draws.
-        """
-        energy = band**2 * _layout.dimensions(self.points.shape[1], len(band) - 1)
-        if not self.group or not energy.any():
-            return 1.0
-        return float(np.average(invariant_share(self.group, len(band) - 1), weights=energy))
-
-
-def _shrunk(sample: Sample, frame: Frame) -> Harmonics:
-    """Drop the coefficients that noise could explain, and let the result pilot a Wiener pass."""
-    what, workers = f"a density of lmax {frame.lmax} for d = {frame.d}", sample.workers
-    require_memory(FRAMES_AT_ONCE * frame.nbytes(), what, d=frame.d)
-    squares = sample.masses(2 * frame.lmax, power=2)
-    c = frame.forward(sample.masses(frame.lmax), workers=workers)
+    `masses` are of twice the frame's degree.
+    """
+    workers, totals = sample.workers, sample.group_weights[sample.groups]
+    if np.ptp(totals):
+        squares = sample.masses(masses.lmax, sample.weights * totals)
+    else:
+        squares = masses * totals[0]
+    masses = masses.truncate(frame.lmax)
+    c, powers = frame.forward(masses, workers=workers), sample.powers(masses)
     pilot, errors = c.copy(), {}
     for j, scale in list(frame.scales.items())[1:]:
-        band = scale.window.copy()
-        if sample.antipodal:
-            band[1::2] = 0
+        band = scale.window * (sample.sizes(scale.degree) > 0)
         errors[j] = _standard_error(scale, band, c.response(j), squares, workers)
-        errors[j] *= np.sqrt(sample.variance_share(band) * level_of(scale).weights())
+        errors[j] *= np.sqrt(_variance_share(sample, powers, band) * level_of(scale).weights())
         pilot[j] = hard_threshold(c[j], THRESHOLD * errors[j])
     frame.forward(
         sample.invariant(frame.inverse(pilot, workers=workers)), out=pilot, workers=workers
@@ -154,6 +162,19 @@ def _shrunk(sample: Sample, frame: Frame) -> Harmonics:
     for j, error in errors.items():
         c[j] *= wiener_gain(pilot[j], error)
     return sample.invariant(frame.inverse(c, workers=workers))
+
+
+def _variance_share(sample: Sample, powers: Powers, band: Array) -> float:
+    """A wavelet coefficient's variance over `_standard_error`'s square, in the mean over all nodes.
+
+    That error is right if a group's points and all their copies coincide. The share is less as
+    far as they lie apart at this scale, down to one over their number.
+    """
+    energy = _layout.resize(band**2, len(powers.masses))
+    noise = max(np.sum(energy * powers.noise), np.sum(energy * powers.least_noise))
+    spread = np.sum(energy * (sample.sizes(len(energy) - 1) - powers.masses))
+    share = noise * (sample.draws - 1) / spread if spread > 0 else 1
+    return float(np.clip(share, 0, 1))
 
 
 def _default_degree(d: int, count: float) -> int:

@@ -87,7 +87,7 @@ LAUE_CLASSES = (
 BARS_AND_BLANKS = re.compile(r"bar|[-\s_\u2212\u2013\u00af\u0304\u0305]")
 
 
-def laue_class(name: str) -> LaueClass:
+def laue_class(name: str, argument: str = "symmetry") -> LaueClass:
     """The class of a point group's name. Inversion belongs to each, so bars make no difference."""
     plain = BARS_AND_BLANKS.sub("", name.lower())
     for each in LAUE_CLASSES:
@@ -96,7 +96,7 @@ def laue_class(name: str) -> LaueClass:
     of_system = [each for each in LAUE_CLASSES if each.system == plain]
     names = ", ".join(repr(each.name) for each in of_system or LAUE_CLASSES)
     fault = "leaves the axes open" if of_system else "is no point group's name"
-    raise ValueError(f"symmetry {name!r} {fault}; choose among the Laue classes {names}")
+    raise ValueError(f"{argument} {name!r} {fault}; choose among the Laue classes {names}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,29 +107,30 @@ class Group:
     products: Array  # [a, b] is the index of rotations[a] * rotations[b]
 
 
-def as_group(symmetry: object) -> Group:
+def as_group(symmetry: object, argument: str = "symmetry") -> Group:
     """The group of a name, or of a stack of rotations, which may hold some of them twice."""
     from scipy.spatial.transform import Rotation
 
     if isinstance(symmetry, str):
-        symmetry = laue_class(symmetry).rotations()
+        symmetry = laue_class(symmetry, argument).rotations()
     if not isinstance(symmetry, Rotation):
         raise TypeError(
-            "symmetry must be a point group's name, such as 'm-3m' or '622', or a SciPy Rotation "
-            f"that holds the group; got {symmetry!r}"
+            f"{argument} must be a point group's name, such as 'm-3m' or 'mmm', or a SciPy "
+            f"Rotation that holds the group; got {symmetry!r}"
         )
     q = symmetry.as_quat().reshape(-1, 4)
     if not 1 <= len(q) <= MOST_ROTATIONS:
         raise ValueError(
-            f"symmetry must be a group of 1 to {MOST_ROTATIONS} rotations, got {len(q)}"
+            f"{argument} must be a group of 1 to {MOST_ROTATIONS} rotations, got {len(q)}"
         )
     q = q[np.unique(_same(q, q).argmax(1))]
     rotations = Rotation.from_quat(q)
     matches = np.array([_same((each * rotations).as_quat(), q) for each in rotations])
     if not matches.any(-1).all():
         raise ValueError(
-            f"symmetry must be a group, but some products of its {len(q)} rotations are not among "
-            f"them to within {TOLERANCE:g}; pass all of the group, with the identity, or its name"
+            f"{argument} must be a group, but some products of its {len(q)} rotations are not "
+            f"among them to within {TOLERANCE:g}; pass all of the group, with the identity, or "
+            "its name"
         )
     return Group(rotations, matches.argmax(-1))
 

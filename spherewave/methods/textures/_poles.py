@@ -7,7 +7,7 @@ from scipy.linalg import eigh_tridiagonal
 from spherewave import _checks
 from spherewave._types import Array
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of, signal
-from spherewave.methods.textures._symmetry import times_on_the_right
+from spherewave.methods.textures._symmetry import INVERSION, times_on_the_right
 from spherewave.transform import _layout
 from spherewave.transform._angles import factorize, to_angles, to_rotations
 from spherewave.transform._rotation import rotate_degree
@@ -20,7 +20,7 @@ POWERS_OF_I = np.array([1, 1j, -1, -1j])
 SURE_SIGN = 1e-8
 
 
-def pole_density(f: Harmonics, direction: ArrayLike) -> Harmonics:
+def pole_density(f: Harmonics, direction: ArrayLike, *, inverse: bool = False) -> Harmonics:
     """The density on S^2 of ``+-R(q) @ direction``, where the orientation q has the density `f`.
 
     This is the pole figure, in the specimen's axes. It is exact, has the mean of `f`, and is of
@@ -33,6 +33,9 @@ def pole_density(f: Harmonics, direction: ArrayLike) -> Harmonics:
     direction : array_like
         Three Cartesian components in the crystal's axes, of any length. They are a plane's Miller
         indices only if the crystal is cubic.
+    inverse : bool
+        Gives the inverse pole figure: the density of ``+-R(q).T @ direction``, in the crystal's
+        axes, for a `direction` in the specimen's.
 
     Examples
     --------
@@ -43,12 +46,16 @@ def pole_density(f: Harmonics, direction: ArrayLike) -> Harmonics:
     """
     from scipy.spatial.transform import Rotation
 
-    f, h = signal(f, 4, "a density of orientations"), crystal_directions("direction", direction)
+    f = signal(f, 4, "a density of orientations")
+    h = unit_directions("direction", direction, inverse=inverse)
     if h.ndim != 1:
         raise ValueError(f"direction must be one vector, got shape {h.shape}")
     z_to_direction = Rotation.from_matrix(to_rotations(to_angles(h), 3))
-    factors = factorize(SCALAR_LAST_MIRRORED @ times_on_the_right(z_to_direction))
+    turn = SCALAR_LAST_MIRRORED @ times_on_the_right(z_to_direction)
     data, lmax = items_of(f), f.lmax // 2
+    if inverse:  # the poles of f(q^-1); conjugate coefficients are a mirror in q's second axis
+        data, turn = data.conj(), turn @ INVERSION @ np.diag([1, -1, 1, 1])
+    factors = factorize(turn)
     rows = data.reshape(-1, data.shape[-1])
     upper, lower = _layout.starts(4, f.lmax), _layout.starts(3, f.lmax)
     poles = np.zeros((len(rows), lower[lmax + 1]), complex)
@@ -63,12 +70,13 @@ def pole_density(f: Harmonics, direction: ArrayLike) -> Harmonics:
     return from_items(3, lmax, poles.reshape(*data.shape[:2], poles.shape[1]), f.batch, f.dtype)
 
 
-def crystal_directions(name: str, directions: ArrayLike) -> Array:
+def unit_directions(name: str, directions: ArrayLike, *, inverse: bool) -> Array:
     """Unit vectors (..., 3) from vectors of any length."""
     array = _checks.reals(name, directions)
     if array.shape[-1:] != (3,) or not array.any(-1).all():
+        owner = "specimen" if inverse else "crystal"
         raise ValueError(
-            f"{name} must have three Cartesian components in the crystal's axes, not all zero; "
+            f"{name} must have three Cartesian components in the {owner}'s axes, not all zero; "
             f"got {np.array2string(array, threshold=12)}"
         )
     scaled = array / np.abs(array).max(-1, keepdims=True)

@@ -1,22 +1,23 @@
-"""Crystal symmetry as a projection within each degree on S^3."""
+"""Crystal and specimen symmetry as a projection within each degree on S^3."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import eval_chebyu
 
 from spherewave._types import Array
 from spherewave.harmonics._harmonics import Harmonics, from_items, items_of
 from spherewave.methods.textures._point_groups import Group
 from spherewave.transform import _layout
 from spherewave.transform._angles import factorize
-from spherewave.transform._rotation import THREADED, rotate_real
+from spherewave.transform._rotation import THREADED, RealRotations
 from spherewave.transform._threads import Team
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
+
+INVERSION = np.diag([1.0, -1, -1, -1])  # q -> q^-1
 
 
 def times_on_the_right(s: Rotation) -> Array:
@@ -26,39 +27,47 @@ def times_on_the_right(s: Rotation) -> Array:
     return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
-def symmetrised(f: Harmonics, group: Group, workers: int | None) -> Harmonics:
-    """The mean of f(+-q s) over the group's s, for one real function.
+def times_on_the_left(s: Rotation) -> Array:
+    """The matrices of q -> s q, which is the inverse of q^-1 s^-1."""
+    return INVERSION @ times_on_the_right(s.inv()) @ INVERSION
 
-    The mean over a group is that over a subgroup, followed by that over one element of each
-    coset. Along a chain of subgroups, the cube's 24 rotations cost five.
+
+class Symmetry:
+    """The maps q -> +-l q s, for each s of the crystal's group and l of the specimen's.
+
+    `maps` holds their matrices, (order, 4, 4), each with one of its two signs.
     """
-    stages = [
-        factorize(times_on_the_right(group.rotations[cosets]).swapaxes(-1, -2))
-        for cosets in _coset_chain(group.products)
-    ]
-    data, starts = items_of(f), _layout.starts(4, f.lmax)
-    result = np.zeros_like(data)
-    result[..., 0] = data[..., 0]
 
-    def one_degree(n: int, thread: int) -> None:
-        chains, place = _layout.chains(4, n), slice(starts[n], starts[n + 1])
-        x = _layout.to_real_basis(data[0, :, place], chains[:, -1])
-        for factors in stages:
-            count = len(factors[0])
-            turned = rotate_real(chains, np.repeat(x, count, 0), factors)
-            x = (x + turned.sum(0)) / (count + 1)
-        result[0, :, place] = _layout.from_real_basis(x, chains[:, -1])
+    def __init__(self, crystal: Group | None, specimen: Group | None) -> None:
+        self.maps, self.stages = np.eye(4)[None], []
+        for group, times in (crystal, times_on_the_right), (specimen, times_on_the_left):
+            if group:
+                maps = times(group.rotations)
+                self.maps = (self.maps[:, None] @ maps).reshape(-1, 4, 4)
+                chain = _coset_chain(group.products)
+                self.stages += [factorize(maps[cosets].swapaxes(-1, -2)) for cosets in chain]
 
-    with Team(workers) as team:
-        team.run(one_degree, range(2, f.lmax + 1, 2)[::-1], alone=data.size < THREADED)
-    return from_items(4, f.lmax, result, (), f.dtype)
+    def mean(self, f: Harmonics, workers: int | None) -> Harmonics:
+        """The mean of one real function over the maps, with both signs.
 
+        The mean over a group is that over a subgroup, followed by that over one element of each
+        coset. Along a chain of subgroups, the cube's 24 rotations cost five.
+        """
+        data, starts = items_of(f), _layout.starts(4, f.lmax)
+        result = np.zeros_like(data)
+        result[..., 0] = data[..., 0]
 
-def invariant_share(group: Group, lmax: int) -> Array:
-    """For each even degree, the share of its harmonics that have the symmetry; for odd, 0."""
-    n = np.arange(lmax + 1)
-    characters = eval_chebyu(n[:, None], np.cos(group.rotations.magnitude() / 2))
-    return np.where(n % 2 == 0, np.rint(characters.mean(1)) / (n + 1), 0)
+        def one_degree(n: int, thread: int) -> None:
+            rotate, place = RealRotations(_layout.chains(4, n)), slice(starts[n], starts[n + 1])
+            x = _layout.to_real_basis(data[0, :, place], rotate.m)
+            for factors in self.stages:
+                count = len(factors[0])
+                x = (x + rotate(np.repeat(x, count, 0), factors).sum(0)) / (count + 1)
+            result[0, :, place] = _layout.from_real_basis(x, rotate.m)
+
+        with Team(workers) as team:
+            team.run(one_degree, range(2, f.lmax + 1, 2)[::-1], alone=data.size < THREADED)
+        return from_items(4, f.lmax, result, (), f.dtype)
 
 
 def _coset_chain(products: Array) -> list[list[int]]:

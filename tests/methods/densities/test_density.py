@@ -11,6 +11,8 @@ import spherewave as sw
 from spherewave.methods.densities._density import _standard_error
 from spherewave.methods.densities._positivity import non_negative
 
+too_sharp = pytest.mark.filterwarnings("ignore:the estimate of lmax")
+
 
 @pytest.mark.parametrize(("d", "lmax", "narrow"), [(3, 200, (100, 400)), (4, 63, (50, 150))])
 def test_it_beats_the_best_kernel_estimate(d, lmax, narrow, rng):
@@ -76,6 +78,7 @@ def negative_mass(f):
 
 
 @pytest.mark.parametrize(("d", "lmax"), [(3, 31), (3, 100), (4, 24)])
+@too_sharp
 def test_peaks_finer_than_lmax_do_not_ring(d, lmax, rng):
     centres, probes = reference.random_points(d, 3, rng), reference.random_points(d, 3000, rng)
     f = sw.estimate_density(np.repeat(centres, 300, 0), lmax)
@@ -84,6 +87,7 @@ def test_peaks_finer_than_lmax_do_not_ring(d, lmax, rng):
     assert np.abs(f(far)).max() < 2e-3 * f(centres).min()
 
 
+@too_sharp
 def test_a_spike_leaves_an_even_background_without_rings(rng):
     x = np.concatenate([np.tile([0, 0, 1], (5000, 1)), sw.HealpixGrid(32).points()])
     meridian = sw.estimate_density(x, 31)(direction(np.linspace(-90, 55, 300), 10))
@@ -92,6 +96,7 @@ def test_a_spike_leaves_an_even_background_without_rings(rng):
 
 @pytest.mark.parametrize("width", [1.2, 1.8, 2.4, 3.0])
 @pytest.mark.parametrize("length", [0, 120])
+@too_sharp
 def test_a_nearly_resolved_peak_or_ridge_keeps_its_mass(width, length, rng):
     latitude, longitude = rng.normal(0, width, (2, 20_000))
     f = sw.estimate_density(direction(latitude, longitude + rng.uniform(0, length, 20_000)), 63)
@@ -101,6 +106,7 @@ def test_a_nearly_resolved_peak_or_ridge_keeps_its_mass(width, length, rng):
     assert negative_mass(f) <= 0.01
 
 
+@too_sharp
 def test_the_oceans_are_calm(data):
     x, grid = sw.read_points(data / "earthquakes.csv").points, sw.GaussGrid(3, 126)
     far = KDTree(x).query(grid.points())[0] > 8 / 63
@@ -122,11 +128,22 @@ def test_the_oceans_are_calm(data):
     ],
 )
 @pytest.mark.parametrize("count", [1, 4, 30])
+@too_sharp
 def test_it_is_a_density(d, lmax, copies, antipodal, count, rng):
     x = np.repeat(reference.random_points(d, count, rng), copies, 0)
     f = sw.estimate_density(x, lmax, weights=rng.uniform(1, 2, len(x)), antipodal=antipodal)
     assert f.lmax == lmax and f[(0,) * (d - 1)] == pytest.approx(1, abs=1e-12)
     assert negative_mass(f) <= 0.01
+
+
+@too_sharp
+@pytest.mark.parametrize(("d", "lmax"), [(3, None), (3, 2), (4, None), (6, None), (12, 2)])
+def test_a_low_degree_keeps_the_bound_between_any_nodes(d, lmax):
+    """The function is zonal, so its negative mass is an integral along a meridian."""
+    f = sw.estimate_density(np.tile(np.eye(d)[-1], (3, 1)), lmax)
+    theta = np.linspace(0, np.pi, 4001)
+    values = f(np.c_[np.sin(theta), np.zeros((4001, d - 2)), np.cos(theta)])
+    assert np.average(np.maximum(-values, 0), weights=np.sin(theta) ** (d - 2)) < 0.01
 
 
 def test_the_nearest_positive_function_is_nearer_to_each_density(rng):
@@ -139,6 +156,7 @@ def test_the_nearest_positive_function_is_nearer_to_each_density(rng):
     assert_same(non_negative([smooth], 1), smooth, 0)
 
 
+@too_sharp
 def test_real_points(data):
     quakes = sw.estimate_density(sw.read_points(data / "earthquakes.csv").points)
     assert quakes(direction(38, 142)) > 20 > 0.2 > abs(quakes(direction(20, 10)))
@@ -151,6 +169,7 @@ def test_real_points(data):
         assert np.median(f(q)) > 4 and negative_mass(f) <= 0.01
 
 
+@too_sharp
 def test_held_out_earthquakes(data, rng):
     """Against each von Mises-Fisher estimate of the same degree that is a density too."""
     x = rng.permutation(sw.read_points(data / "earthquakes.csv").points)
@@ -188,6 +207,7 @@ def test_the_default_degree_follows_the_effective_number_of_points(rng):
     assert few.lmax == sw.estimate_density(x[:100]).lmax < sw.estimate_density(x).lmax
 
 
+@too_sharp
 def test_the_highest_degree_is_estimated_too(rng):
     x = rng.normal(size=(40_000, 3))
     x /= np.linalg.norm(x, axis=1, keepdims=True)

@@ -8,7 +8,8 @@ from scipy.special import beta, ive
 from scipy.stats import vonmises_fisher
 
 import spherewave as sw
-from spherewave.methods.densities._density import Sample
+from spherewave.methods.densities._density import _variance_share
+from spherewave.methods.densities._points import checked_sample
 from spherewave.methods.textures._point_groups import LAUE_CLASSES, as_group, laue_class
 
 X, Y, Z, DIAGONAL = (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)
@@ -40,6 +41,7 @@ def cluster(count, rng, spread=0.2):
 
 
 @pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.filterwarnings("ignore:the estimate of lmax")
 def test_each_class(name, rng):
     order, axes, others = CLASSES[name]
     assert {laue_class(each).name for each in [name, *others.split()]} == {name}
@@ -56,6 +58,21 @@ def test_each_class(name, rng):
         sw.estimate_density(sample, symmetry=name, halfwidth=0.8),
         sw.estimate_density(copies(sample, group), halfwidth=0.8),
     )
+
+
+@pytest.mark.parametrize(("symmetry", "specimen"), [("m-3m", "mmm"), (None, "121"), ("32", "3")])
+def test_specimen_symmetry_multiplies_on_the_left(symmetry, specimen, rng):
+    sample, left = cluster(5, rng), as_group(specimen).rotations
+    every = Rotation.concatenate([s * sample for s in left])
+    assert_same(
+        sw.estimate_density(sample, symmetry=symmetry, specimen=specimen, halfwidth=0.6),
+        sw.estimate_density(copies(every, as_group(symmetry or "1").rotations), halfwidth=0.6),
+    )
+    sample, probes = cluster(500, rng, 0.4), Rotation.random(20, rng)
+    f = sw.estimate_density(sample, 20, symmetry=symmetry, specimen=left)
+    assert f.norm() > 1.001
+    for s in left:
+        assert_close(f(s * probes), f(probes))
 
 
 def test_no_name_stands_for_two_classes():
@@ -104,8 +121,9 @@ def test_the_variance_allows_for_overlapping_copies(j, rng):
     band[1::2] = 0
     wavelet = sw.Harmonics.from_points(node, 20).filter(band)
     averaged = sw.Harmonics.from_points(copies(node, Rotation.create_group("O")), 20).filter(band)
-    share = Sample(np.eye(4), np.ones(4) / 4, True, as_group("m-3m"), 1).variance_share(band)
-    assert share == pytest.approx((averaged.norm() / wavelet.norm()) ** 2, abs=1e-12)
+    sample = checked_sample(Rotation.random(4000, rng), None, None, True, "m-3m", None, 1)
+    share = _variance_share(sample, sample.powers(sample.masses(20)), band)
+    assert share == pytest.approx((averaged.norm() / wavelet.norm()) ** 2, rel=0.01, abs=1e-6)
 
 
 def test_uniform_draws_give_no_texture(rng):
@@ -140,6 +158,7 @@ def test_halfwidth_is_an_angle_of_rotation(rng):
     assert one(Rotation.from_rotvec([0, halfwidth, 0])) == pytest.approx(one([1, 0, 0, 0]) / 2)
 
 
+@pytest.mark.filterwarnings("ignore:the estimate of lmax")
 def test_the_result_does_not_depend_on_the_workers(rng):
     sample = cluster(200, rng)
     for options in {"lmax": 20}, {"halfwidth": 0.19}:
@@ -151,12 +170,13 @@ def test_the_result_does_not_depend_on_the_workers(rng):
 
 @pytest.mark.parametrize("lmax", [0, 3, 4, 17, 70])
 @pytest.mark.parametrize("direction", [X, Z, (0, 0, -2), (1, -2, 3)])
-def test_poles_of_point_masses_are_point_masses(lmax, direction, rng):
+@pytest.mark.parametrize("inverse", [False, True])
+def test_poles_of_point_masses_are_point_masses(lmax, direction, inverse, rng):
     sample, w = Rotation.random(6, rng), rng.normal(size=(2, 6)) + 1j * rng.normal(size=(2, 6))
     f = sw.Harmonics.from_points(sample.as_quat(scalar_first=True), lmax, w)
-    poles = sample.apply(np.array(direction) / np.linalg.norm(direction))
+    poles = sample.apply(np.array(direction) / np.linalg.norm(direction), inverse=inverse)
     want = sw.Harmonics.from_points(np.r_[poles, -poles], lmax // 2, np.c_[w, w] / 2)
-    got = sw.pole_density(f, direction)
+    got = sw.pole_density(f, direction, inverse=inverse)
     assert (got.lmax, got.batch) == (lmax // 2, (2,))
     assert_same(got, want)
     assert sw.pole_density(f.astype("complex64"), direction).dtype == "complex64"

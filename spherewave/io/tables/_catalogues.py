@@ -153,6 +153,11 @@ def _from_astropy(catalogue: Any, request: Request) -> Table:
         raise _no_points(names)
     layout = _with_metadata(_names.with_request(layout, names, request), columns, catalogue.meta)
     values = {i: _values(names[i], columns[i]) for i in layout.needed}
+    try:
+        values |= {i: _values(names[i], columns[i]) for i in layout.grouping}
+    except FormatError as error:
+        warn(f"the orientations get no groups: {error}")
+        layout = replace(layout, grouping=())
     if len({len(column) for column in values.values()}) > 1:
         raise FormatError("its columns hold arrays of different lengths; save one point a row")
     return Table(names, layout, values, lambda row: f"row {row + 1}")

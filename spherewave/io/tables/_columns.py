@@ -8,8 +8,10 @@ from spherewave._types import Array
 from spherewave._warnings import warn
 from spherewave.io._files import FormatError
 from spherewave.io.tables import _cells, _euler
-from spherewave.io.tables._records import Axis, Points, Table
+from spherewave.io.tables._groups import groups_of
+from spherewave.io.tables._records import Axis, Table
 from spherewave.io.tables._units import HOUR, RADIAN, letters
+from spherewave.methods.densities._points import Points
 from spherewave.transform._angles import to_points
 
 # Degrees by which an angle in float32 radians may pass its limit, with room to spare.
@@ -27,10 +29,12 @@ def to_result(table: Table, phase: int | None) -> Points:
     convert = {"vector": _vectors, "euler": _orientations}.get(layout.kind, _directions)
     points = convert(table)
     weights = None if layout.weights is None else _weights(table, layout.weights)
+    groups = groups_of(points, [table.columns[i] for i in layout.grouping])
     if layout.phase is not None and phase is not None:
         chosen = _euler.rows_of_phase(_numbers(table, layout.phase), phase)
-        points, weights = points[chosen], None if weights is None else weights[chosen]
-    return Points(points, weights, antipodal=layout.kind == "euler", coordinates=layout.system)
+        points = points[chosen]
+        weights, groups = (None if each is None else each[chosen] for each in (weights, groups))
+    return Points(points, weights, layout.kind == "euler", layout.system, groups=groups)
 
 
 def phase_numbers(table: Table) -> list[float]:

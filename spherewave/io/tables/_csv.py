@@ -50,7 +50,7 @@ def read_by_rows(lines: list[str], header: Header) -> Table:
     return Table(
         header.names,
         header.layout,
-        {i: [row.cells[i] for row in rows] for i in header.layout.needed},
+        {i: [row.cells[i] for row in rows] for i in header.layout.wanted},
         lambda row: f"line {rows[row].line}",
         None if header.layout.weights is None else _decimal_mark(rows, header),
         header.remarks,
@@ -104,7 +104,7 @@ def read_at_once(text: str, start: int, header: Header) -> Table | None:
 
 def _load(rows: Iterable[str], header: Header) -> dict[int, Column] | None:
     """The needed columns. The others are cut to a letter, but read, so that widths are checked."""
-    needed = header.layout.needed
+    needed = header.layout.wanted
     try:
         records = np.loadtxt(
             rows,

@@ -12,12 +12,15 @@ from spherewave._types import Array
 from spherewave._warnings import warn
 from spherewave.io._files import FormatError
 from spherewave.io.tables import _cells, _euler
+from spherewave.io.tables._groups import grouping_columns, groups_of
 from spherewave.io.tables._header import is_comment, uncommented
-from spherewave.io.tables._phases import Phase, ang_phases, ctf_phases
-from spherewave.io.tables._records import Points, Request
+from spherewave.io.tables._phases import Phase, ang_phases, ctf_phases, why_no_symmetry
+from spherewave.io.tables._records import Request
 from spherewave.io.tables._text import read_text
+from spherewave.methods.densities._points import Points, UnsettledPoints
 
 ANG_COLUMNS = {"phi1": 0, "Phi": 1, "phi2": 2, "confidence": 6, "phase": 7}
+ANG_POSITIONS = (3, 4)
 CTF_COLUMNS = ("euler1", "euler2", "euler3", "phase")
 # Fewer orientations than this can all be near the identity by chance.
 ENOUGH_ROWS = 20
@@ -29,6 +32,7 @@ class Scan:
 
     angles: Array  # (N, 3), in radians
     phases: Array
+    grouping: Array  # (N, columns): grains, or x and y, or neither
     declared: dict[int, Phase]
     unindexed: int
 
@@ -45,7 +49,7 @@ def read_ang(path: Path) -> Scan:
         raise FormatError(
             f"an .ang file has rows of at least 8 numbers after its header, got {width}"
         )
-    table = _numbers(lines, len(header), ANG_COLUMNS, width)
+    table = _numbers(lines, len(header), ANG_COLUMNS, _ang_grouping(header, width), width)
     angles, confidence, phases = table[:, :3], table[:, 3], table[:, 4]
     is_marked = (np.abs(angles - 4 * np.pi) <= _euler.ROUNDING).all(1)
     indexed = (confidence >= 0) & (phases >= 0) & ~is_marked
@@ -58,7 +62,15 @@ def read_ang(path: Path) -> Scan:
     elif 0 not in declared and not phases[indexed].any():
         phases = np.ones(len(phases))
         declared = dict(enumerate(declared.values(), 1))
-    return Scan(angles[indexed], phases[indexed], declared, int(np.count_nonzero(~indexed)))
+    unindexed = int(np.count_nonzero(~indexed))
+    return Scan(angles[indexed], phases[indexed], table[indexed, 5:], declared, unindexed)
+
+
+def _ang_grouping(header: list[str], width: int) -> tuple[int, ...]:
+    """Later versions of the format name their columns, and may add one of grains."""
+    listed = re.search(r"(?i)\bcolumn_headers:(.*)", "\n".join(header))
+    named = grouping_columns(listed[1].split(",")[:width]) if listed else ()
+    return named or ANG_POSITIONS
 
 
 def read_ctf(path: Path) -> Scan:
@@ -71,13 +83,15 @@ def read_ctf(path: Path) -> Scan:
             names = typed.split()
         if set(CTF_COLUMNS) <= set(names):
             columns = {name: names.index(name) for name in CTF_COLUMNS}
-            table = _numbers(lines, start, columns, _ctf_width(lines[start:], columns, names))
+            width = _ctf_width(lines[start:], columns, names)
+            table = _numbers(lines, start, columns, grouping_columns(names[:width]), width)
             indexed = table[table[:, 3] > 0]
             if len(indexed) >= ENOUGH_ROWS and _euler.could_be_radians(indexed[:, :3]):
                 warn("the Euler angles look like radians, but a .ctf file is read as degrees")
             declared = ctf_phases(lines[: start - 1])
             unindexed = len(table) - len(indexed)
-            return Scan(np.radians(indexed[:, :3]), indexed[:, 3], declared, unindexed)
+            angles = np.radians(indexed[:, :3])
+            return Scan(angles, indexed[:, 3], indexed[:, 4:], declared, unindexed)
     raise FormatError(
         "a .ctf file has a row that names Phase, Euler1, Euler2 and Euler3; this has none"
     )
@@ -99,9 +113,12 @@ def to_result(scan: Scan, request: Request) -> Points:
     if len(scan.phases) == 0:
         raise FormatError("the file has no indexed rows")
     scan = of_phase(scan, request.phase)
-    symmetries = {phase.symmetry for phase in phases_in(scan).values()}
+    q, phases = _euler.quaternions(scan.angles), list(phases_in(scan).values())
+    groups, symmetries = groups_of(q, list(scan.grouping.T)), {phase.symmetry for phase in phases}
     symmetry = symmetries.pop() if len(symmetries) == 1 else None
-    return Points(_euler.quaternions(scan.angles), antipodal=True, symmetry=symmetry)
+    if symmetry is None and any(phase.laue_class for phase in phases):
+        return UnsettledPoints(q, antipodal=True, groups=groups, reason=why_no_symmetry(phases))
+    return Points(q, antipodal=True, symmetry=symmetry, groups=groups)
 
 
 def of_phase(scan: Scan, phase: int | None) -> Scan:
@@ -109,7 +126,9 @@ def of_phase(scan: Scan, phase: int | None) -> Scan:
     if phase is None or (phase == 1 and list(scan.declared) == [0] and not scan.phases.any()):
         return scan
     chosen = _euler.rows_of_phase(scan.phases, phase)
-    return replace(scan, angles=scan.angles[chosen], phases=scan.phases[chosen])
+    return replace(
+        scan, angles=scan.angles[chosen], phases=scan.phases[chosen], grouping=scan.grouping[chosen]
+    )
 
 
 def phases_in(scan: Scan) -> dict[float, Phase]:
@@ -145,21 +164,29 @@ def _is_float(cell: str) -> bool:
     return bool(_cells.NUMBER.fullmatch(cell)) or cell.lower().lstrip("+-") in ("nan", "inf")
 
 
-def _numbers(lines: list[str], start: int, columns: dict[str, int], width: int) -> Array:
-    """Some columns of the rows from `start` on: at once if they are clean, or else one by one."""
-    rows, used = lines[start:], list(columns.values())
+def _numbers(
+    lines: list[str], start: int, columns: dict[str, int], optional: tuple[int, ...], width: int
+) -> Array:
+    """Some columns of the rows from `start` on: at once if they are clean, or else one by one.
+
+    The `optional` ones come last, and are not finite where a cell is no number.
+    """
+    rows, used = lines[start:], [*columns.values(), *optional]
     if all(map(_is_no_row, rows)):
-        return np.empty((0, len(columns)))
+        return np.empty((0, len(used)))
     with contextlib.suppress(ValueError):
         kinds = [(str(i), "f8" if i in used else "U1") for i in range(width)]
         records = np.loadtxt(rows, dtype=kinds, comments=None, ndmin=1)
-        if np.isfinite(table := np.column_stack([records[str(i)] for i in used])).all():
+        table = np.column_stack([records[str(i)] for i in used])
+        if np.isfinite(table[:, : len(columns)]).all():
             return table
-    numbered = enumerate(rows, start + 1)
-    return np.array([_row(n, line, columns, width) for n, line in numbered if not _is_no_row(line)])
+    numbered = ((n, line) for n, line in enumerate(rows, start + 1) if not _is_no_row(line))
+    return np.array([_row(n, line, columns, optional, width) for n, line in numbered], float)
 
 
-def _row(number: int, line: str, columns: dict[str, int], width: int) -> list[float]:
+def _row(
+    number: int, line: str, columns: dict[str, int], optional: tuple[int, ...], width: int
+) -> list[float | None]:
     cells, values = line.split(), []
     if len(cells) < width or any(map(_is_float, cells[width : width + 1])):
         raise FormatError(
@@ -169,4 +196,4 @@ def _row(number: int, line: str, columns: dict[str, int], width: int) -> list[fl
         if (value := _cells.number(cells[i])) is None:
             raise FormatError(f"line {number}, column {name}: {_cells.complaint(cells[i])}")
         values.append(value)
-    return values
+    return [*values, *(_cells.number(cells[i]) for i in optional)]

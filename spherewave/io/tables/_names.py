@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from spherewave._limits import MAX_DIMENSION
 from spherewave.io._files import FormatError
 from spherewave.io.tables._cells import UNIT_LENGTH, number
+from spherewave.io.tables._groups import grouping_columns
 from spherewave.io.tables._records import Axis, Kind, Layout, Request
 from spherewave.io.tables._units import FRAMES, HOUR, RADIAN, Unit, letters, parse_qualifiers
 
@@ -88,11 +89,15 @@ def unnamed_layout(names: Sequence[str], weights: str | None) -> Layout:
 
 
 def with_request(layout: Layout, names: Sequence[str], request: Request) -> Layout:
-    """The layout with the columns that the options ask for."""
+    """The layout with the columns that the options ask for, and those that group orientations."""
+    is_of_orientations = len(layout.axes) == 4 or layout.kind == "euler"
+    if is_of_orientations:
+        spare = ["" if i in layout.coordinates else name for i, name in enumerate(names)]
+        layout = replace(layout, grouping=grouping_columns(spare))
     if request.weights is not None:
         layout = replace(layout, weights=_column(names, request.weights))
     if request.phase is not None:
-        if len(layout.axes) != 4 and layout.kind != "euler":
+        if not is_of_orientations:
             raise FormatError(
                 f"phase={request.phase} is for orientations: .ang and .ctf files, and tables of "
                 "Euler angles or quaternions with a column named phase"

@@ -8,8 +8,9 @@ from spherewave import _checks
 from spherewave.io._files import FormatError, PathLike, as_path, first_bytes, naming
 from spherewave.io.tables import _catalogues, _columns, _csv, _ebsd
 from spherewave.io.tables._phases import Phase
-from spherewave.io.tables._records import Points, Request, Table
+from spherewave.io.tables._records import Request, Table
 from spherewave.io.tables._text import read_start, refuse_coefficients, start_as_text
+from spherewave.methods.densities._points import Points
 
 __all__ = ["Points", "Reading", "is_table", "read", "read_points"]
 

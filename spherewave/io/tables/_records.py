@@ -1,4 +1,4 @@
-"""What the readers of tables are asked, what they hand each other, and what they return."""
+"""What the readers of tables are asked, and what they hand each other."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,41 +10,6 @@ from spherewave.io.tables._units import Unit
 # Finite float64 numbers, or the cells as they were typed.
 Column: TypeAlias = Array | list[str]
 Kind: TypeAlias = Literal["latitude", "colatitude", "euler", "vector"]
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """The result of `read_points`.
-
-    Attributes
-    ----------
-    points : numpy.ndarray
-        Unit vectors, (N, d).
-    weights : numpy.ndarray or None
-        The column that was asked for.
-    antipodal : bool
-        Whether they are quaternions made from Euler angles, for which q and -q are the same.
-    coordinates : str or None
-        The coordinate system that the columns' names imply.
-    symmetry : str or None
-        The Laue class of the chosen phase, such as ``"m-3m"``, or the one that all the phases
-        read have in common. None if the file gives none, or if its crystal axes may not have the
-        main axis along z and a twofold axis along x.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> _ = Path("grains.txt").write_text("phi1 Phi phi2\\n0 90 0\\n")
-    >>> grains = sw.read_points("grains.txt")
-    >>> print(grains.points.round(3), grains.antipodal)
-    [[0.707 0.707 0.    0.   ]] True
-    """
-
-    points: Array
-    weights: Array | None = None
-    antipodal: bool = False
-    coordinates: str | None = None
-    symmetry: str | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +41,7 @@ class Layout:
     axes: tuple[Axis, ...]
     weights: int | None = None
     phase: int | None = None
+    grouping: tuple[int, ...] = ()  # a scan's grains, or its x and y; faults in them are let pass
 
     @property
     def coordinates(self) -> list[int]:
@@ -83,9 +49,14 @@ class Layout:
 
     @property
     def needed(self) -> list[int]:
-        """All the columns to read."""
+        """The columns that must be sound."""
         others = [self.weights, self.phase, *(axis.sign_column for axis in self.axes)]
         return sorted({*self.coordinates, *(i for i in others if i is not None)})
+
+    @property
+    def wanted(self) -> list[int]:
+        """All the columns to read."""
+        return sorted({*self.needed, *self.grouping})
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The command for densities."""
 
-from argparse import Namespace
+import contextlib
+from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,33 @@ from spherewave.cli import _common, _textures
 from spherewave.grids._grid import Grid
 from spherewave.io.fields._formats import format_by_name
 from spherewave.io.tables import _points
+from spherewave.methods.densities._density import density_of
+from spherewave.methods.densities._points import checked_sample
+from spherewave.methods.textures._point_groups import LaueClass
 
 PICTURE_RINGS = 360  # enough that a density looks smooth
 COLOUR_LEVELS = 512
 BLUE_RATE = 5  # a dip is fully blue a fifth of the colour bar below zero
 TICKS = (-10, -1, 0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 100_000)
+
+
+def _halfwidth(text: str) -> float | str:
+    if (word := text.strip().lower()) in ("auto", "none"):
+        return word
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"expected degrees, auto or none, got {text!r}") from None
+
+
+def _angles(text: str) -> list[float]:
+    with contextlib.suppress(ValueError):
+        angles = [float(each) for each in text.strip(",").split(",")]
+        if all(abs(angle) <= 360 for angle in angles):
+            return angles
+    raise ArgumentTypeError(f"expected degrees up to 360, such as 0,45,65, got {text!r}")
+
+
 OPTIONS: dict[str, dict[str, Any]] = {
     "--weights": {"metavar": "COLUMN", "help": "a table's column of weights"},
     "--antipodal": {"action": "store_true", "help": "the points are axes: x and -x are the same"},
@@ -25,10 +48,26 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "help": "the crystal's point group, such as m-3m, 622 or 3m (bars may be left out), or "
         "none (default: the file's)",
     },
+    "--specimen": {
+        "metavar": "GROUP",
+        "help": "the specimen's point group, such as mmm for a rolled sheet (default: none)",
+    },
     "--halfwidth": {
-        "type": float,
+        "type": _halfwidth,
         "metavar": "DEGREES",
-        "help": "use the de la Vallee Poussin kernel of this half-width, in the place of wavelets",
+        "help": "use the de la Vallee Poussin kernel of this half-width; auto cross-validates it, "
+        "and none uses wavelets (default: auto for a scan, and else none)",
+    },
+    "--inverse": {
+        "action": "store_true",
+        "help": "draw inverse pole figures of the specimen's X, Y and Z for the direct ones",
+    },
+    "--phi2": {
+        "type": _angles,
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "DEGREES",
+        "help": "the sections to draw, such as 0,45,65 (default: equal steps)",
     },
 }
 
@@ -41,30 +80,32 @@ def density(args: Namespace) -> None:
         path = _common.claim_picture(args.output, args)
     else:
         path = _common.claim(args.output, args) if store else _common.claim_field(args)
-    if args.halfwidth is not None and not 0 < args.halfwidth <= 90:
+    if isinstance(args.halfwidth, float) and not 0 < args.halfwidth <= 90:
         raise ValueError(
             f"--halfwidth must be above 0 and at most 90 degrees, got {args.halfwidth:g}"
         )
-    asked = _textures.asked_symmetry(args)
+    asked, specimen = (_textures.asked_group(args, name) for name in ("symmetry", "specimen"))
     reading = _points.read(args.file, weights=args.weights, phase=args.phase)
     table = reading.table
     antipodal, d = table.antipodal or args.antipodal, table.points.shape[1]
     if d > 3 and not store and (d > 4 or not picture):
         choices = "a .zarr store or a picture" if d == 4 else "a .zarr store"
         raise ValueError(f"{path}: a density on S^{d - 1} needs {choices}")
-    if asked and d != 4:
-        raise ValueError(f"--symmetry is for orientations, but these are points on S^{d - 1}")
-    is_texture = d == 4 and (antipodal or asked is not None)
+    if (asked or specimen) and d != 4:
+        option = "--symmetry" if asked else "--specimen"
+        raise ValueError(f"{option} is for orientations, but these are points on S^{d - 1}")
+    is_texture = d == 4 and bool(antipodal or asked or specimen)
+    if (args.inverse or args.phi2) and not (is_texture and picture):
+        option = "--inverse" if args.inverse else "--phi2"
+        raise ValueError(
+            f"{option} is for a picture of orientations: Euler angles, or quaternions with "
+            "--antipodal or --symmetry"
+        )
     crystal = _textures.choose_crystal(reading, args) if is_texture else None
-    f = sw.estimate_density(
-        table.points,
-        args.lmax,
-        weights=table.weights,
-        antipodal=antipodal or is_texture,
-        symmetry=crystal.symmetry.name if crystal and crystal.symmetry else None,
-        halfwidth=None if args.halfwidth is None else np.radians(args.halfwidth),
-    )
-    print(f"{len(table.points)} points on S^{d - 1}, lmax {f.lmax}; the uniform density is 1")
+    if specimen:
+        print(f"specimen symmetry {specimen.name} ({specimen.axes})")
+    symmetry = crystal.symmetry if crystal else None
+    f = _estimate(reading, args, antipodal or is_texture, symmetry, specimen)
     if crystal:
         print(f"texture index {f.norm() ** 2:.4g}")
     if store:
@@ -79,6 +120,34 @@ def density(args: Namespace) -> None:
         _common.save_field(_density_field(f, grid, table), path)
     else:
         _common.save_field(_density_field(f, _image_grid(f), table), path)
+
+
+def _estimate(
+    reading: _points.Reading,
+    args: Namespace,
+    antipodal: bool,
+    symmetry: LaueClass | None,
+    specimen: LaueClass | None,
+) -> sw.Harmonics:
+    """The density, and a word on how it was made."""
+    table, halfwidth = reading.table, args.halfwidth
+    if halfwidth is None and (reading.scan or table.groups is not None):
+        halfwidth = "auto"
+    elif halfwidth == "none":
+        halfwidth = None
+    elif isinstance(halfwidth, float):
+        halfwidth = np.radians(halfwidth)
+    names = [group.name if group else None for group in (symmetry, specimen)]
+    sample = checked_sample(
+        table.points, table.weights, table.groups, antipodal, names[0], names[1], None
+    )
+    f, width = density_of(sample, args.lmax, halfwidth)
+    print(f"{len(table.points)} points on S^{f.d - 1}, lmax {f.lmax}; the uniform density is 1")
+    if width and halfwidth == "auto":
+        count = len(sample.group_weights)
+        by = "point" if table.groups is None or count == 1 else f"{count} groups of pixels"
+        print(f"halfwidth {np.degrees(width):.3g} degrees, cross-validated by {by}")
+    return f
 
 
 def _image_grid(f: sw.Harmonics, least: int = 0) -> sw.LatLonGrid:

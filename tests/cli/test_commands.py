@@ -282,10 +282,9 @@ def test_density_of_orientations(run, figures, rng):
     angles = rng.normal([np.radians(70), 0.04, 0], 0.01, (500, 3))
     np.savetxt("q.ang", np.column_stack([angles, np.ones((500, 5))]))
     assert "500 " in run("info q.ang")
-    run("density q.ang -o q.zarr --lmax 8")
-    assert_same(
-        sw.load("q.zarr"), sw.estimate_density(sw.read_points("q.ang").points, 8, antipodal=True)
-    )
+    run("density q.ang -o q.zarr --halfwidth 30")
+    want = sw.estimate_density(sw.read_points("q.ang").points, antipodal=True, halfwidth=np.pi / 6)
+    assert_same(sw.load("q.zarr"), want)
     run("plot q.ang")
     marks = figures[0].axes[0].collections[0]
     assert np.abs(marks.get_array() - 70).max() < 4 and marks.get_offsets()[:, 1].min() > 0.9

@@ -109,9 +109,32 @@ def test_one_hexagonal_crystal_has_the_same_poles_in_both_formats(density):
 
 
 def test_a_cubic_scan_gets_pole_figures_and_sections(density):
-    density(f"{scan('a.ang', (43, RIGHT))} -o f.png --lmax 16")
+    density(f"{scan('a.ang', (43, RIGHT))} -o f.png --halfwidth 30")
     titles = list(pictures(density.figures[0]))
     assert titles[:3] == ["{100}", "{110}", "{111}"] and "45°" in titles[6]
+
+
+def test_a_scan_gets_the_automatic_kernel_by_its_groups(density, rng):
+    rows = np.ones((400, 8))
+    rows[:, :3] = np.repeat(rng.normal(1.5, 0.3, (100, 3)), 4, 0)
+    rows[:, 3:5] = np.transpose(np.divmod(np.arange(400), 20))[:, ::-1]
+    np.savetxt("a.ang", rows, header="Symmetry 62")
+    points = sw.read_points("a.ang")
+    assert re.search(r"halfwidth \S+ degrees.* by \d+ groups", density("a.ang -o f.zarr"))
+    assert_same(sw.load("f.zarr"), sw.estimate_density(points, halfwidth="auto"))
+    assert "specimen symmetry mmm" in density(
+        "a.ang -o f.zarr --halfwidth none --specimen 222 --lmax 24"
+    )
+    assert_same(sw.load("f.zarr"), sw.estimate_density(points, 24, specimen="mmm"))
+
+
+def test_inverse_pole_figures_and_chosen_sections(density):
+    density(f"{scan('a.ang', (43, RIGHT))} -o f.png --halfwidth 30 --inverse --phi2 0,45 65")
+    drawn = pictures(density.figures[0])
+    assert [title.split()[-1] for title in drawn] == ["X", "Y", "Z", "0°", "45°", "65°"]
+    f = sw.estimate_density(sw.read_points("a.ang"), halfwidth=np.pi / 6)
+    centre = sw.pole_density(f, [1, 0, 0], inverse=True)([0, 0, 1])
+    assert drawn["specimen X"][150, 150] == pytest.approx(centre, rel=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:lmax 6 cuts")
@@ -133,6 +156,10 @@ def test_the_colours_show_negative_values(density):
         ("a.ang --symmetry fcc", "'fcc' is no point group"),
         ("a.ang --halfwidth 0", "--halfwidth.*degrees"),
         ("a.ang --halfwidth nan", "--halfwidth.*degrees"),
+        ("a.ang --specimen sheet", "specimen 'sheet' is no point group"),
+        ("a.ang --inverse", "--inverse is for a picture"),
+        ("a.ang --phi2 45", "--phi2 is for a picture"),
+        ("p.csv --specimen mmm", "--specimen is for orientations"),
         ("p.csv --symmetry 432", "--symmetry is for orientations"),
     ],
 )

@@ -294,7 +294,7 @@ def test_density_takes_its_weights(run, rng):
     centres, weights = np.repeat([[30, 85], [-30, -95]], 300, 0), np.repeat([3, 1], 300)
     table = np.column_stack([rng.normal(centres, 5), weights])
     np.savetxt("p.csv", table, delimiter=",", header="lat,lon,mass")
-    run("density p.csv -o out.nc --weights mass --lmax 15")
+    run("density p.csv -o out.nc --weights mass --halfwidth 15")
     field = sw.read_field("out.nc")
     assert (field.values * field.grid.weights)[field.grid.lat > 0].sum() == pytest.approx(
         0.75, 0.03

@@ -4,7 +4,7 @@ import contextlib
 import math
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -60,7 +60,7 @@ def _stated(kind: Kind) -> Kind:
     return {key: value for key, value in kind.items() if value is not None}
 
 
-def _names(plain: list[str], kinds: list[Kind]) -> list[str]:
+def _names(plain: list[str], kinds: Sequence[Kind]) -> list[str]:
     """Each name, and after it what tells it from its namesakes, as in t_surface, or a count."""
     names, seen = [], Counter[str]()
     for name, kind in zip(plain, kinds, strict=True):

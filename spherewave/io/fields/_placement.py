@@ -95,7 +95,8 @@ def _on_points(array: Any, names: Names) -> Placement:
     inner = places[names[0]].dims
     if len(inner) > 2 and "time" in map(str.lower, inner):
         raise FormatError(f"its grid moves, as {names[0]!r} changes with time; select one time")
-    lat, lon = _without_fill_values(*_degrees(places, inner), names)
+    lat, lon = _degrees(places, inner)
+    lat, lon = _without_fill_values(lat, lon, names)
     for order, pair in ((inner, (lat, lon)), (inner[::-1], (lat.T, lon.T))):
         if axes := separated(*pair):
             return Placement(*_on_axes(*axes), places, order)

@@ -205,8 +205,10 @@ def test_a_band_takes_values_on_its_own_rows():
     field = sw.Field.from_xarray(array)
     for values in (2 * array, 2 * array.T, 2 * array.values):
         np.testing.assert_array_equal(field.with_values(values).values, 2 * field.values)
+    further_south = field.with_values(on_axes(LAT[2:9], LON).t).values
+    assert_close(further_south[2:9], truth(LAT[2:9, None], LON))
     with pytest.raises(ValueError, match="values is not on"):
-        field.with_values(on_axes(LAT[2:9], LON).t)
+        field.with_values(on_axes(LAT[3:10], LON + 5).t)
 
 
 def test_a_band_grows_once_its_other_rows_hold_values():

@@ -30,6 +30,8 @@ from spherewave.methods.noise._denoise import denoise
 from spherewave.methods.noise._estimate_noise import estimate_noise
 from spherewave.methods.noise._thresholds import hard_threshold, soft_threshold
 from spherewave.methods.noise._wiener import wiener
+from spherewave.methods.scattering._scattering import Scattering, scattering
+from spherewave.methods.scattering._synthesis import synthesize
 from spherewave.methods.spectra._ilc import ilc
 from spherewave.methods.spectra._local import LocalSpectrum, local_spectra
 from spherewave.methods.spectra._moments import moments
@@ -61,6 +63,7 @@ __all__ = [
     "Points",
     "ReducedGrid",
     "Scale",
+    "Scattering",
     "StoredCoefficients",
     "Wavelet",
     "Window",
@@ -82,10 +85,12 @@ __all__ = [
     "read_field",
     "read_points",
     "save",
+    "scattering",
     "show_config",
     "soft_threshold",
     "special",
     "streamfunction",
+    "synthesize",
     "velocity_potential",
     "vorticity",
     "wiener",

@@ -1,4 +1,4 @@
-"""The transforms on JAX's arrays, with derivatives of any order. Needs the extra ``jax``."""
+"""The transforms on JAX's arrays, with their derivatives. Needs the extra ``jax``."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from spherewave._optional import require
 
 require("jax", "jax")
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -20,13 +21,15 @@ from jax.interpreters import ad, batching, mlir
 from spherewave._types import Array, DType, float_dtype
 from spherewave.frames._frame import Frame
 from spherewave.gradients._calls import Framework
-from spherewave.gradients._step import Step
+from spherewave.gradients._scattering import Scatter, no_second_derivative
+from spherewave.gradients._step import Map, Step
 from spherewave.grids._grid import Grid
+from spherewave.methods.scattering._scattering import Scattering
 
-__all__ = ["expand", "forward", "inverse", "sample"]
+__all__ = ["expand", "forward", "inverse", "sample", "scattering"]
 
 
-def _eager(*arrays: Any, step: Step) -> list[jax.Array]:
+def _eager(*arrays: Any, step: Map) -> list[jax.Array]:
     """Outside `jit` there is nothing to compile, and JAX adopts our arrays."""
     first, place = arrays[0], None
     if isinstance(first, jax.Array) and first.committed:
@@ -42,7 +45,7 @@ def _variation(array: Any) -> object:
     return array.manual_axis_type if hasattr(array, "manual_axis_type") else array.vma
 
 
-def _abstract(*arrays: Any, step: Step) -> list[Any]:
+def _abstract(*arrays: Any, step: Map) -> list[Any]:
     """The results' types. In `shard_map`, gradients need them to vary as the inputs do."""
     first, variations = arrays[0], {_variation(array) for array in arrays}
     if len(variations) > 1:
@@ -57,12 +60,12 @@ def _abstract(*arrays: Any, step: Step) -> list[Any]:
     ]
 
 
-def _results(first: jax.Array, step: Step) -> list[jax.ShapeDtypeStruct]:
+def _results(first: jax.Array, step: Map) -> list[jax.ShapeDtypeStruct]:
     step.require_room(first.shape, first.dtype)
     return [jax.ShapeDtypeStruct(shape, first.dtype) for shape in step.shapes(first.shape)]
 
 
-def _in_place(*arrays: jax.Array, step: Step) -> Any:
+def _in_place(*arrays: jax.Array, step: Map) -> Any:
     """On the CPU, the kernels read and write XLA's own buffers."""
 
     def write(context: object, out: Sequence[Any], *inputs: Any) -> None:
@@ -73,7 +76,7 @@ def _in_place(*arrays: jax.Array, step: Step) -> Any:
     return buffer_callback(write, _results(arrays[0], step))(*arrays)
 
 
-def _through_host(*arrays: jax.Array, step: Step) -> Any:
+def _through_host(*arrays: jax.Array, step: Map) -> Any:
     """From any other device, the arrays are copied to the host and back."""
 
     def call(*inputs: Any) -> list[Array]:
@@ -82,7 +85,7 @@ def _through_host(*arrays: jax.Array, step: Step) -> Any:
     return jax.pure_callback(call, _results(arrays[0], step), *arrays)
 
 
-def _on_given(step: Step, arrays: Sequence[Any]) -> Any:
+def _on_given(step: Map, arrays: Sequence[Any]) -> Any:
     """Apply the step, without forming the arrays that are known to be zero."""
     given = [not isinstance(array, ad.Zero) for array in arrays]
     step, arrays = step.from_only(given), list(compress(arrays, given))
@@ -90,15 +93,17 @@ def _on_given(step: Step, arrays: Sequence[Any]) -> Any:
     # whole arrays, so we say so, and JAX transposes that. Results keep the sharding of the batch.
     sharded = [s for s in (jax.typeof(array).sharding for array in arrays) if any(s.spec)]
     if not sharded:
-        return _LINEAR.bind(*arrays, step=step)
+        return _PRIMITIVE.bind(*arrays, step=step)
     batch = sharded[0].spec[: len(step.batch(arrays[0].shape))]
-    results = _LINEAR.bind(
+    results = _PRIMITIVE.bind(
         *jax.sharding.reshard(arrays, sharded[0].update(spec=jax.P())), step=step
     )
     return jax.sharding.reshard(results, sharded[0].update(spec=jax.P(*batch)))
 
 
-def _jvp(primals: Sequence[Any], tangents: Sequence[Any], *, step: Step) -> tuple[Any, Any]:
+def _jvp(primals: Sequence[Any], tangents: Sequence[Any], *, step: Map) -> tuple[Any, Any]:
+    if not isinstance(step, Step):
+        raise no_second_derivative()
     return _on_given(step, primals), _on_given(step, tangents)
 
 
@@ -115,9 +120,7 @@ def _transpose(cotangents: Sequence[Any], *arrays: Any, step: Step) -> list[Any]
     return [conjugated(next(images)) if is_wanted else None for is_wanted in wanted]
 
 
-def _vmap(
-    arrays: Sequence[Any], axes: Sequence[int | None], *, step: Step
-) -> tuple[Any, list[int]]:
+def _vmap(arrays: Sequence[Any], axes: Sequence[int | None], *, step: Map) -> tuple[Any, list[int]]:
     pairs = list(zip(arrays, axes, strict=True))
     size = next(array.shape[axis] for array, axis in pairs if axis is not None)
     batched = [
@@ -131,15 +134,26 @@ def _vmap(
 
 
 # A primitive, as custom_vjp would rule out forward mode. Each rule binds it again, so they nest.
-_LINEAR = Primitive("spherewave")
-_LINEAR.multiple_results = True
-_LINEAR.def_impl(_eager)
-_LINEAR.def_abstract_eval(_abstract)
-mlir.register_lowering(_LINEAR, mlir.lower_fun(_through_host))
-mlir.register_lowering(_LINEAR, mlir.lower_fun(_in_place), platform="cpu")
-ad.primitive_jvps[_LINEAR] = _jvp
-ad.primitive_transposes[_LINEAR] = _transpose
-batching.primitive_batchers[_LINEAR] = _vmap
+_PRIMITIVE = Primitive("spherewave")
+_PRIMITIVE.multiple_results = True
+_PRIMITIVE.def_impl(_eager)
+_PRIMITIVE.def_abstract_eval(_abstract)
+mlir.register_lowering(_PRIMITIVE, mlir.lower_fun(_through_host))
+mlir.register_lowering(_PRIMITIVE, mlir.lower_fun(_in_place), platform="cpu")
+ad.primitive_jvps[_PRIMITIVE] = _jvp
+ad.primitive_transposes[_PRIMITIVE] = _transpose
+batching.primitive_batchers[_PRIMITIVE] = _vmap
+
+
+@partial(jax.custom_vjp, nondiff_argnums=(0,))
+def _scatter(step: Scatter, x: jax.Array) -> Any:
+    return _on_given(step, [x])[0]
+
+
+_scatter.defvjp(
+    lambda step, x: (_on_given(step.with_tape(), [x])[0], x),
+    lambda step, x, cotangent: tuple(_on_given(step.gradient, [x, cotangent])),
+)
 
 
 def _dtype(name: str, array: object) -> DType:
@@ -162,8 +176,9 @@ def _converted(array: jax.Array | Array, dtype: DType) -> jax.Array:
     return jnp.asarray(array, dtype)
 
 
-def _apply(step: Step, arrays: Sequence[Any], dtype: DType) -> Sequence[jax.Array]:
-    return _on_given(step, [_converted(array, dtype) for array in arrays])
+def _apply(step: Map, arrays: Sequence[Any], dtype: DType) -> Sequence[jax.Array]:
+    converted = [_converted(array, dtype) for array in arrays]
+    return [_scatter(step, *converted)] if isinstance(step, Scatter) else _on_given(step, converted)
 
 
 _FRAMEWORK: Framework[Any] = Framework(_dtype, _apply)
@@ -223,7 +238,11 @@ def sample(
 
 
 def forward(
-    frame: Frame, x: jax.Array | Array, *, workers: int | None = None
+    frame: Frame,
+    x: jax.Array | Array,
+    *,
+    scales: Iterable[int] | int | None = None,
+    workers: int | None = None,
 ) -> dict[int, jax.Array]:
     """`Frame.forward` on JAX's arrays: a dict from each scale to ``(*batch, *scale.shape)``.
 
@@ -233,6 +252,8 @@ def forward(
         Any frame.
     x : jax.Array
         Coordinates up to at most the frame's degree, as `Harmonics.flatten` gives them.
+    scales : iterable of int, optional
+        Compute only these scales.
     workers : int, optional
         The number of threads.
 
@@ -245,7 +266,7 @@ def forward(
     >>> print(jax.jit(jax.grad(energy))(np.ones(16))[:4].round(4))
     [2. 2. 2. 2.]
     """
-    return _FRAMEWORK.forward(frame, x, workers)
+    return _FRAMEWORK.forward(frame, x, scales, workers)
 
 
 def inverse(
@@ -271,3 +292,32 @@ def inverse(
     True
     """
     return _FRAMEWORK.inverse(frame, c, workers)
+
+
+def scattering(
+    x: jax.Array | Array, reference: Scattering, *, workers: int | None = None
+) -> jax.Array:
+    """``scattering(f).flatten(reference)`` in JAX, with a first derivative in reverse mode.
+
+    Parameters
+    ----------
+    x : jax.Array
+        Real coordinates of the reference's degree, as `Harmonics.flatten` gives them. They are of
+        the whole sphere, also if the reference had holes.
+    reference : Scattering
+        It gives the directionality, `joint` and the normalisation. Where it has NaN so does the
+        result, and those entries have no gradient.
+    workers : int, optional
+        The number of threads.
+
+    Examples
+    --------
+    >>> import jax
+    >>> from spherewave.jax import scattering
+    >>> f = sw.Harmonics.random(3, 15, rng=0)
+    >>> reference, x = sw.scattering(f), f.flatten()
+    >>> gradient = jax.jit(jax.grad(lambda x: scattering(x, reference)[0]))(x)
+    >>> round(float(gradient @ x), 4)  # S1 grows as x does
+    1.0
+    """
+    return _FRAMEWORK.scattering(reference, x, workers)

@@ -1,4 +1,4 @@
-"""The transforms on PyTorch's tensors, with derivatives of any order. Needs the extra ``torch``."""
+"""The transforms on PyTorch's tensors, with their derivatives. Needs the extra ``torch``."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from spherewave._optional import require
 require("torch", "torch")
 
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 from typing import Any
 from weakref import WeakValueDictionary
@@ -18,12 +18,15 @@ from torch.autograd.forward_ad import unpack_dual
 from torch.fx.experimental.proxy_tensor import get_proxy_mode
 
 from spherewave._types import DType, float_dtype
+from spherewave.frames._bank import bank_of
 from spherewave.frames._frame import Frame
 from spherewave.gradients._calls import Framework
-from spherewave.gradients._step import Step
+from spherewave.gradients._scattering import Scatter, no_second_derivative
+from spherewave.gradients._step import Map, Step
 from spherewave.grids._grid import Grid
+from spherewave.methods.scattering._scattering import Scattering
 
-__all__ = ["expand", "forward", "inverse", "sample"]
+__all__ = ["expand", "forward", "inverse", "sample", "scattering"]
 
 # A graph holds only tensors and plain values, so it knows a step, a grid or a frame by a key. No
 # one tells when a graph is gone: what any graph has named is kept, once for all that equal it.
@@ -66,7 +69,7 @@ def _with_derivatives(key: str, tensors: Sequence[torch.Tensor]) -> list[torch.T
     """A traced graph calls the operator itself, and may be differentiated in turn."""
     is_reverse = torch.is_grad_enabled() and any(tensor.requires_grad for tensor in tensors)
     if is_reverse or any(unpack_dual(tensor).tangent is not None for tensor in tensors):
-        return list(_Linear.apply(_named(key), *tensors))
+        return list(_on_given(_named(key), tensors))
     with torch._C._AutoDispatchBelowAutograd():  # noqa: SLF001
         return _operator(key, tensors)
 
@@ -83,7 +86,7 @@ class _Linear(torch.autograd.Function):
     """
 
     @staticmethod
-    def forward(step: Step, *tensors: torch.Tensor) -> tuple[torch.Tensor, ...]:
+    def forward(step: Map, *tensors: torch.Tensor) -> tuple[torch.Tensor, ...]:
         is_traced = get_proxy_mode() is not None or torch.jit.is_tracing()
         return tuple(_operator(_lasting_key(step) if is_traced else _new_key(step), tensors))
 
@@ -106,7 +109,7 @@ class _Linear(torch.autograd.Function):
 
     @staticmethod
     def vmap(
-        info: Any, in_dims: tuple[int | None, ...], step: Step, *tensors: torch.Tensor
+        info: Any, in_dims: tuple[int | None, ...], step: Map, *tensors: torch.Tensor
     ) -> tuple[tuple[torch.Tensor, ...], int]:
         batched = [
             tensor.expand(info.batch_size, *tensor.shape)
@@ -117,11 +120,31 @@ class _Linear(torch.autograd.Function):
         return _on_given(step, batched), 0
 
 
+class _Scattering(_Linear):
+    """The statistics or their gradient, which run and are batched as the steps are."""
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Any) -> None:
+        ctx.step = inputs[0]
+        ctx.save_for_backward(inputs[1])
+
+    @staticmethod
+    def backward(ctx: Any, *cotangents: torch.Tensor | None) -> tuple[torch.Tensor | None, ...]:
+        if not isinstance(ctx.step, Scatter):
+            raise no_second_derivative()
+        return None, *_on_given(ctx.step.gradient, [*ctx.saved_tensors, *cotangents])
+
+    @staticmethod
+    def jvp(ctx: Any, *tangents: torch.Tensor | None) -> tuple[torch.Tensor, ...]:
+        raise no_second_derivative()
+
+
 @torch.compiler.disable
-def _on_given(step: Step, tensors: Sequence[torch.Tensor | None]) -> tuple[torch.Tensor, ...]:
+def _on_given(step: Map, tensors: Sequence[torch.Tensor | None]) -> tuple[torch.Tensor, ...]:
     """Apply the step, where None stands for zeros."""
     given = [tensor is not None for tensor in tensors]
-    return _Linear.apply(step.from_only(given), *compress(tensors, given))
+    rules = _Linear if isinstance(step, Step) else _Scattering
+    return rules.apply(step.from_only(given), *compress(tensors, given))
 
 
 def _dtype(name: str, tensor: object) -> DType:
@@ -134,7 +157,9 @@ def _dtype(name: str, tensor: object) -> DType:
     return float_dtype(real.is_floating_point and real != torch.float64, tensor.is_complex())
 
 
-def _apply(step: Step, tensors: Sequence[torch.Tensor], dtype: DType) -> Sequence[torch.Tensor]:
+def _apply(step: Map, tensors: Sequence[torch.Tensor], dtype: DType) -> Sequence[torch.Tensor]:
+    if isinstance(step, Scatter) and torch.is_grad_enabled() and tensors[0].requires_grad:
+        step = step.with_tape()
     return _on_given(step, [tensor.to(_TYPES[dtype]) for tensor in tensors])
 
 
@@ -147,13 +172,13 @@ _FRAMEWORK: Framework[torch.Tensor] = Framework(_dtype, _apply)
 _ONE_GRAPH = torch.__version__ >= "2.13"
 
 
-def _call(name: str, owner: Grid | Frame, tensors: Any, *options: Any) -> Any:
+def _call(name: str, owner: Grid | Frame | Scattering, tensors: Any, *options: Any) -> Any:
     """A method of the framework. `torch.compile` must not translate our NumPy code."""
     is_compiled = _ONE_GRAPH and torch.compiler.is_dynamo_compiling()
     if not (is_compiled and (key := _owners_key(owner, id(owner)))):
         return _directly(name, owner, tensors, *options)
     result = _as_one_node(name, key, tensors, *options)
-    return dict(zip(_scales(key), result, strict=True)) if name == "forward" else result
+    return dict(zip(_scales(key, options[0]), result, strict=True)) if name == "forward" else result
 
 
 @torch.compiler.assume_constant_result
@@ -162,12 +187,13 @@ def _owners_key(owner: object, identity: int) -> str:
 
     The `identity` makes `torch.compile` check before each run that the object is the same.
     """
-    return _lasting_key(owner) if isinstance(owner, Grid | Frame) and vars(owner) else ""
+    is_whole = isinstance(owner, Grid | Frame | Scattering) and vars(owner)
+    return _lasting_key(owner) if is_whole else ""
 
 
 @torch.compiler.assume_constant_result
-def _scales(key: str) -> tuple[int, ...]:
-    return tuple(_named(key).scales)
+def _scales(key: str, scales: Iterable[int] | int | None) -> tuple[int, ...]:
+    return tuple(bank_of(_named(key)).selection(scales))
 
 
 @torch.compiler.allow_in_graph
@@ -238,7 +264,11 @@ def sample(
 
 
 def forward(
-    frame: Frame, x: torch.Tensor, *, workers: int | None = None
+    frame: Frame,
+    x: torch.Tensor,
+    *,
+    scales: Iterable[int] | int | None = None,
+    workers: int | None = None,
 ) -> dict[int, torch.Tensor]:
     """`Frame.forward` on tensors: a dict from each scale to ``(*batch, *scale.shape)``.
 
@@ -248,6 +278,8 @@ def forward(
         Any frame.
     x : torch.Tensor
         Coordinates up to at most the frame's degree, as `Harmonics.flatten` gives them.
+    scales : iterable of int, optional
+        Compute only these scales.
     workers : int, optional
         The number of threads.
 
@@ -261,7 +293,9 @@ def forward(
     >>> torch.allclose(x.grad, 2 * x)
     True
     """
-    return _call("forward", frame, x, workers)
+    return _call(
+        "forward", frame, x, tuple(scales) if isinstance(scales, Iterable) else scales, workers
+    )
 
 
 def inverse(
@@ -288,3 +322,32 @@ def inverse(
     True
     """
     return _call("inverse", frame, c, workers)
+
+
+def scattering(
+    x: torch.Tensor, reference: Scattering, *, workers: int | None = None
+) -> torch.Tensor:
+    """``scattering(f).flatten(reference)`` on tensors, with a first derivative in reverse mode.
+
+    Parameters
+    ----------
+    x : torch.Tensor
+        Real coordinates of the reference's degree, as `Harmonics.flatten` gives them. They are of
+        the whole sphere, also if the reference had holes.
+    reference : Scattering
+        It gives the directionality, `joint` and the normalisation. Where it has NaN so does the
+        result, and those entries have no gradient.
+    workers : int, optional
+        The number of threads.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from spherewave.torch import scattering
+    >>> f = sw.Harmonics.random(3, 15, rng=0)
+    >>> x = torch.tensor(f.flatten(), requires_grad=True)
+    >>> scattering(x, sw.scattering(f))[0].backward()
+    >>> round(float(x.grad @ x.detach()), 9)  # S1 grows as x does
+    1.0
+    """
+    return _call("scattering", reference, x, workers)

@@ -106,8 +106,9 @@ def test_the_signatures_for_gradients(framework):
     assert found == [
         "expand(grid, samples, lmax=None, *, spin=0, iterations=None, workers=None)",
         "sample(grid, x, *, spin=0, workers=None)",
-        "forward(frame, x, *, workers=None)",
+        "forward(frame, x, *, scales=None, workers=None)",
         "inverse(frame, c, *, workers=None)",
+        "scattering(x, reference, *, workers=None)",
     ]
 
 

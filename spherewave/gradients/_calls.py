@@ -1,10 +1,10 @@
-"""The four public functions as far as they are the same in each framework.
+"""The public functions as far as they are the same in each framework.
 
 The checks see only shapes and types, so they hold while a framework traces, before any callback.
 """
 
 import bisect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -15,11 +15,13 @@ from spherewave._limits import MAX_DEGREE
 from spherewave._types import DType
 from spherewave.frames._bank import bank_of
 from spherewave.frames._frame import Frame
-from spherewave.gradients._step import Step
+from spherewave.gradients._scattering import Scatter
+from spherewave.gradients._step import Map, Step
 from spherewave.gradients._table import Analysis, Pair, Shape, Synthesis, Wavelets
 from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._observation import check_iterations
 from spherewave.grids._spin import check_spin
+from spherewave.methods.scattering._scattering import Scattering, statistics_of
 from spherewave.transform import _layout
 
 T = TypeVar("T")
@@ -30,7 +32,7 @@ class Framework(Generic[T]):
     """What a framework supplies, for its arrays of type T."""
 
     dtype: Callable[[str, Any], DType]  # the float type for a named argument, or else a TypeError
-    apply: Callable[[Step, Sequence[T], DType], Sequence[T]]  # converts, and records the step
+    apply: Callable[[Map, Sequence[T], DType], Sequence[T]]  # converts, and records the step
 
     def expand(
         self,
@@ -52,7 +54,9 @@ class Framework(Generic[T]):
         pair = Synthesis(d, self._degree(x, d), check_spin(spin, d), grid)
         return self._on_grid(_step(pair, True, workers), "x", x, grid)
 
-    def forward(self, frame: Frame, x: T, workers: int | None) -> dict[int, T]:
+    def forward(
+        self, frame: Frame, x: T, scales: Iterable[int] | int | None, workers: int | None
+    ) -> dict[int, T]:
         """A signal below the frame's degree counts as padded with zeros."""
         bank = bank_of(frame)
         lmax = self._degree(x, bank.d)
@@ -61,9 +65,11 @@ class Framework(Generic[T]):
                 f"x has lmax {lmax}, above the frame's {bank.lmax}; use a larger frame, or "
                 f"x[..., :{_layout.polynomial_dimension(bank.d, bank.lmax)}]"
             )
-        step = _step(Wavelets(bank.d, lmax, 0, frame, tuple(bank.levels)), True, workers)
+        if not (chosen := tuple(bank.selection(scales))):
+            return {}
+        step = _step(Wavelets(bank.d, lmax, 0, frame, chosen), True, workers)
         arrays = self.apply(step, [x], bank.dtype(self.dtype("x", x)))
-        return dict(zip(bank.levels, arrays, strict=True))
+        return dict(zip(chosen, arrays, strict=True))
 
     def inverse(self, frame: Frame, c: Mapping[int, T], workers: int | None) -> T:
         """Scales that are left out count as zero, and the others take their widest type."""
@@ -78,6 +84,22 @@ class Framework(Generic[T]):
         bank.batch_of(c)
         step = _step(Wavelets(bank.d, bank.lmax, 0, frame, scales), False, workers)
         return self.apply(step, arrays, bank.dtype(np.result_type(*dtypes)))[0]
+
+    def scattering(self, reference: Scattering, x: T, workers: int | None) -> T:
+        """The reference's batch must broadcast to that of x."""
+        own, dtype = statistics_of(reference, "reference"), self.dtype("x", x)
+        item = (*own.own_axes, _layout.polynomial_dimension(3, own.network.lmax))
+        if _shape(x)[-len(item) :] != item or dtype.kind == "c":
+            raise ValueError(
+                f"x must be real, of shape (..., {', '.join(map(str, item))}), as the reference "
+                f"has {own.options}; got {dtype} {_shape(x)}"
+            )
+        step = Scatter(own, _checks.workers(workers))
+        if own.batch_with(batch := step.batch(_shape(x))) != batch:
+            raise ValueError(
+                f"reference has the batch {own.batch}, and x only {batch}; broadcast x to it"
+            )
+        return self.apply(step, [x], dtype)[0]
 
     def _degree(self, x: T, d: int) -> int:
         """The lmax of the coordinates in the last axis."""

@@ -1,6 +1,7 @@
 """One direction of a pair, on NumPy arrays with any batch: all that a framework has to wrap."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -15,9 +16,41 @@ from spherewave.transform import _layout, _parts
 from spherewave.transform._allocation import aligned_empty
 
 
+class Map(ABC):
+    """From arrays to arrays, all of one type and one batch shape. Equal maps share their code."""
+
+    @abstractmethod
+    def batch(self, first: Sequence[int]) -> Shape:
+        """The batch shape, from the shape of the first input."""
+
+    @abstractmethod
+    def shapes(self, first: Sequence[int]) -> list[Shape]:
+        """Of the outputs, from that of the first input."""
+
+    @abstractmethod
+    def require_room(self, first: Sequence[int], dtype: DType) -> None:
+        """Refuse outputs that cannot fit in memory, for a first input of this shape."""
+
+    @abstractmethod
+    def write(self, inputs: Sequence[Array], out: Sequence[Array]) -> None:
+        """Fill the C-contiguous outputs. The inputs may have any strides, and are not changed."""
+
+    def from_only(self, kept: Sequence[bool]) -> Self:
+        """The map of some inputs, and at least one; the others count as zero."""
+        return self
+
+    def __call__(self, *inputs: Array) -> list[Array]:
+        """The outputs in new arrays, which are aligned so that a framework can adopt them."""
+        first, dtype = inputs[0].shape, inputs[0].dtype
+        self.require_room(first, dtype)
+        out = [aligned_empty(math.prod(s), dtype).reshape(s) for s in self.shapes(first)]
+        self.write(inputs, out)
+        return out
+
+
 @dataclass(frozen=True)
-class Step:
-    """A linear map from arrays to arrays, all of one type and one batch shape.
+class Step(Map):
+    """A linear map.
 
     One side is the pair's values. The other is one array of `Harmonics.flatten`'s coordinates.
     They are orthonormal, so the pair's adjoint is the adjoint for plain sums on both sides.
@@ -32,7 +65,6 @@ class Step:
         return replace(self, to_values=not self.to_values)
 
     def from_only(self, kept: Sequence[bool]) -> Self:
-        """The map of some inputs, and at least one; the others count as zero."""
         return self if self.to_values else replace(self, pair=self.pair.only(kept))
 
     def to_only(self, kept: Sequence[bool]) -> Self:
@@ -47,15 +79,12 @@ class Step:
         return [(2, count) if self.pair.spin else (count,)]
 
     def batch(self, first: Sequence[int]) -> Shape:
-        """The batch shape, from the shape of the first input."""
         return tuple(first[: -len(self.adjoint.item_shapes()[0])])
 
     def shapes(self, first: Sequence[int]) -> list[Shape]:
-        """Of the outputs, from that of the first input."""
         return [self.batch(first) + shape for shape in self.item_shapes()]
 
     def require_room(self, first: Sequence[int], dtype: DType) -> None:
-        """Refuse outputs that cannot fit in memory, for a first input of this shape."""
         size = dtype.itemsize * sum(map(math.prod, self.shapes(first)))
         require_memory(
             size,
@@ -65,16 +94,8 @@ class Step:
             items=math.prod(self.batch(first)),
         )
 
-    def __call__(self, *inputs: Array) -> list[Array]:
-        """The outputs in new arrays, which are aligned so that a framework can adopt them."""
-        first, dtype = inputs[0].shape, inputs[0].dtype
-        self.require_room(first, dtype)
-        out = [aligned_empty(math.prod(s), dtype).reshape(s) for s in self.shapes(first)]
-        self.write(inputs, out)
-        return out
-
     def write(self, inputs: Sequence[Array], out: Sequence[Array]) -> None:
-        """Fill the C-contiguous outputs. The inputs may have any strides, and are not changed."""
+        """A spin's two components are a pair of parts in the data."""
         if not out[0].size:
             return
         sources, targets = self.adjoint.by_item(inputs), self.by_item(out)
@@ -96,11 +117,21 @@ def _orders(d: int, lmax: int) -> Array:
     return frozen(_layout.signed_orders(d, lmax))
 
 
+def from_coordinates(d: int, lmax: int, x: Array) -> Array:
+    """Data (items, parts, size), from the coordinates of `Harmonics.flatten`."""
+    return _layout.from_real_basis(_parts.split(x), _orders(d, lmax))
+
+
+def to_coordinates(d: int, lmax: int, data: Array) -> Array:
+    """Those of each part."""
+    return _layout.to_real_basis(data, _orders(d, lmax))
+
+
 def _data(pair: Pair, x: Array) -> Array:
-    data = _layout.from_real_basis(_parts.split(x), _orders(pair.d, pair.lmax))
+    data = from_coordinates(pair.d, pair.lmax, x)
     return _parts.paired(data) if pair.spin else data
 
 
 def _coordinates(pair: Pair, data: Array) -> Array:
-    real = _layout.to_real_basis(data, _orders(pair.d, pair.lmax))
+    real = to_coordinates(pair.d, pair.lmax, data)
     return real if pair.spin else _parts.join(real)

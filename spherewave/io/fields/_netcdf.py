@@ -105,7 +105,10 @@ def _store(group: Any) -> Any:
 
 
 def write(path: Path, fields: Mapping[str, Field]) -> None:
-    dataset = _datasets.assemble(fields)
+    write_dataset(path, _datasets.assemble(fields))
+
+
+def write_dataset(path: Path, dataset: Any) -> None:
     with LOCK, _writing(), _file(path, "w") as file:
         dataset.dump_to_store(_store(file))
 

@@ -141,6 +141,9 @@ class Packing:
             own = self._as_stored(numbers(stated))
             if self.is_raw or own.tolist() != np.ravel(stated).tolist():
                 marks += own.tolist()
+            if np.asarray(stated).dtype == np.float32 and self.dtype == np.float64:
+                meant = np.ravel(stated).astype(str).astype(float)  # -99.9, and not -99.900002
+                marks += meant[meant != own].tolist()
         from_netcdf = "dtype" in self.stated and "chunks" not in self.stated
         if from_netcdf and self.stated.get("_FillValue") is None and not self._is_unsigned:
             marks += numbers(DEFAULT_FILLS.get(self.dtype.str[1:])).tolist()

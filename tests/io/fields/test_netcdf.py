@@ -307,3 +307,15 @@ def test_real_datasets(data):
     assert_close(wind.grid.sample(wind.expand()), wind.values, 1e-2)
     with xr.open_dataset(data / "uwnd_mean.nc") as file:
         xr.testing.assert_equal(sw.read_field(data / "uwnd_mean.nc").to_xarray(), file.uwnd)
+
+
+@pytest.mark.parametrize("mark", [1e20, -99.9])
+def test_a_float32_mark_on_doubles(tmp_path, mark):
+    path = tmp_path / "a.nc"
+    coords = {"lat": [-45.0, 45], "lon": [0.0, 120, 240]}
+    array = xr.DataArray([[mark, np.float32(mark), 1], [2, 3, 4]], coords, name="v")
+    array.to_netcdf(path, encoding={"v": {"_FillValue": None}})
+    with netCDF4.Dataset(path, "a") as file:
+        file["v"].setncatts({"missing_value": np.float32(mark)})
+    for field in (sw.read_field(path), sw.Field.from_xarray(xr.load_dataarray(path))):
+        np.testing.assert_array_equal(field.values, [[np.nan, np.nan, 1], [2, 3, 4]])

@@ -89,7 +89,7 @@ def _ang_phase(block: str) -> Phase:
 
 def ctf_phases(header: list[str]) -> dict[int, Phase]:
     """By number, from the lines after "Phases": lengths, angles, name and Laue group."""
-    start = next((i for i, line in enumerate(header) if re.match(r"(?i)phases\s", line)), None)
+    start = next((i for i, line in enumerate(header) if re.match(r"(?i)\s*phases\s", line)), None)
     declared = [] if start is None else [line for line in header[start + 1 :] if ";" in line]
     return {index: _ctf_phase(line) for index, line in enumerate(declared, 1)}
 

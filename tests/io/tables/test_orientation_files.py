@@ -121,6 +121,8 @@ def test_a_ctf_whose_rows_all_lack_the_last_columns(read):
 
 def test_scans_with_other_marks_and_blanks(read):
     assert read("% Symmetry 43\n0.1 0.2 0.3 0 0 9 0.8 0\n", "a.ang").symmetry == "m-3m"
+    indented = ctf({1: (3, RIGHT)}, [1]).replace("Phases", " Phases")
+    assert read(indented, "a.ctf").symmetry == "mmm"
     rows = "1\t0\t90\t0\n1\t0   90   0\n"
     for name in ("a.ctf", "a.txt"):
         table = read("% Phase\tEuler1\tEuler2\tEuler3\n" + rows, name)

@@ -1,6 +1,7 @@
 """Responses whose squares give the mean over all orientations, and on S^2 its second mode."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ def components(level: Level) -> Filter:
     return replace(whole, mix=np.array([mix.real, mix.imag][: len(whole.mix)]))
 
 
+@lru_cache(32)
 def ridge_mode(level: Level) -> complex:
     """The mean of |W|^2 exp(2 i gamma) over that of |W|^2, for plane waves along gamma = 0.
 
@@ -38,6 +40,7 @@ def ridge_mode(level: Level) -> complex:
     return complex(mode) if abs(mode) > BLIND else 0
 
 
+@lru_cache(32)
 def turning(level: Level) -> tuple[Filter, Array]:
     """Responses at equal steps of the angle gamma, and the rows 1, cos 2 gamma and sin 2 gamma.
 

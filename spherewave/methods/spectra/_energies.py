@@ -115,11 +115,12 @@ class _Products:
 
 def _smoothed_rms(data: Array, kernel: Filter) -> Array:
     """For each item, an energy, whose square might leave the range of floats."""
-    rows = _parts.real_part(data)
+    degree = kernel.degree // 2  # the rest is smoothed away
+    rows = _parts.real_part(data)[:, : _layout.size(kernel.d, degree)]
     mean = rows[:, :1].real
     relative = rows / np.where(mean > 0, mean, 1)
-    spectrum = _layout.products(kernel.d, kernel.degree, relative, relative)
-    return mean[:, 0] * np.sqrt(spectrum @ kernel.weights[0, 0] ** 2)
+    spectrum = _layout.products(kernel.d, degree, relative, relative)
+    return mean[:, 0] * np.sqrt(spectrum @ kernel.weights[0, 0, : degree + 1] ** 2)
 
 
 def _ratios(found: dict[str, Array], significant: dict[str, Array]) -> dict[str, Array]:

@@ -7,6 +7,7 @@ So a Gauss grid not much finer than the scale's gives them exactly, a block of r
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from spherewave.transform._threads import Team, split
 KERNEL_REACH = 6.8  # n sigma, at which the heat kernel's weights have fallen to 1e-10
 # The bytes of a block's values: a share of the harmonics', as each block repeats the work on them.
 BLOCK_SHARE, LEAST_BLOCK = 1.5, 36 << 20
-CHUNK_VALUES, LEAST_CHUNK = 1 << 17, 1 << 11  # that stay in the cache; nodes that repay a call
+CHUNK_VALUES, LEAST_CHUNK = 1 << 19, 1 << 11  # that stay in the cache; nodes that repay a call
 
 
 def mean_degree(window: Array) -> float:
@@ -58,9 +59,14 @@ class Heat:
 
     def filter(self, spin: int = 0) -> Filter:
         """From harmonics to smoothed values."""
-        n = np.arange(self.degree + 1.0)
-        eigenvalues = np.maximum(n * (n + self.d - 2) - spin**2, 0)
-        return weighted(self.d, np.exp(-eigenvalues * self.sigma**2 / 2), spin)
+        return _heat_filter(self, spin)
+
+
+@lru_cache(64)
+def _heat_filter(heat: Heat, spin: int) -> Filter:
+    n = np.arange(heat.degree + 1.0)
+    eigenvalues = np.maximum(n * (n + heat.d - 2) - spin**2, 0)
+    return weighted(heat.d, np.exp(-eigenvalues * heat.sigma**2 / 2), spin)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 import numpy as np
@@ -13,20 +13,19 @@ from spherewave.frames._frame import Frame
 from spherewave.frames._scale import level_of
 from spherewave.grids._grid import Grid, sampling_of
 from spherewave.io._files import decoding, first_bytes, naming
-from spherewave.io.fields._scale_maps import region_note
+from spherewave.io.fields._scale_maps import is_cut, region_note
 from spherewave.io.tables._text import read_text
 
 # How far from 1 the root of a degree's squares may be in a text file, as with four decimals.
 TYPED_ROUNDING = 2e-4
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #N/A or #DIV/0!
 VISIBLE_DEGREE = 128  # a scale that starts above it is too fine for a small map
-FALLEN = 0.1  # a band whose weight at lmax is below this has not been cut short
 
 
 def for_grid(grid: Grid, args: Namespace) -> Frame:
     """The frame for a field, with a word on the scales that a region cannot hold."""
     frame = build(args, 3, sampling_of(grid).band_limit(args.lmax), exactly=args.lmax is not None)
-    if note := region_note(grid, frame):
+    if note := region_note(sampling_of(grid).width(), frame):
         print(note)
     return frame
 
@@ -47,28 +46,37 @@ def build(args: Namespace, d: int, lmax: int, *, exactly: bool) -> Frame:
 
 def _read_bands(word: str) -> Array:
     """Peak degrees, or weights (scales, degrees), from the option's value or the file it names."""
+    table = read_numbers("--bands", word, "peak degrees such as 0,20,60")
+    if table.ndim != 2:
+        return table
+    if _looseness(table.T) < TYPED_ROUNDING <= _looseness(table):  # a column for each scale
+        table = table.T
+    rounded = not _is_npy(Path(word)) and _looseness(table) < TYPED_ROUNDING
+    return table / np.linalg.norm(table, axis=0) if rounded else table
+
+
+def read_numbers(option: str, word: str, example: str = "numbers such as 1,2.5,4") -> Array:
+    """An option's list of numbers, or the list or table in the .npy or text file that it names."""
     try:
-        return np.array([float(peak) for peak in re.split(r"[,\s]+", word.strip())])
+        return np.array([float(number) for number in re.split(r"[,\s]+", word.strip())])
     except ValueError:
         if not os.path.isfile(word):
             raise ValueError(
-                f"--bands must be peak degrees such as 0,20,60, or an existing file; got {word!r}"
+                f"{option} must be {example}, or an existing file; got {word!r}"
             ) from None
     path = Path(word)
-    is_npy = first_bytes(path).startswith(b"\x93NUMPY")
+    is_npy = _is_npy(path)
     with naming(path):
         if is_npy:
             with decoding("a NumPy file"):
                 table = np.load(path, allow_pickle=False)
         else:
             table = _parse(read_text(path))
-        table = np.atleast_1d(_checks.finite("--bands", table))
-    if table.ndim != 2:
-        return table
-    if _looseness(table.T) < TYPED_ROUNDING <= _looseness(table):  # a column for each scale
-        table = table.T
-    rounded = not is_npy and _looseness(table) < TYPED_ROUNDING
-    return table / np.linalg.norm(table, axis=0) if rounded else table
+        return np.atleast_1d(_checks.finite(option, table))
+
+
+def _is_npy(path: Path) -> bool:
+    return first_bytes(path).startswith(b"\x93NUMPY")
 
 
 def _looseness(weights: Array) -> float:
@@ -95,19 +103,42 @@ def _parse(text: str) -> Array:
     return np.squeeze(rows)
 
 
-def visible_scales(frame: Frame) -> list[int]:
-    """The four finest scales that a small map can show."""
-    return [j for j, s in frame.scales.items() if level_of(s).psi.first <= VISIBLE_DEGREE][-4:]
+def parse_scales(text: str) -> list[int]:
+    """The value of --scales."""
+    runs = [re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", run.strip()) for run in text.split(",")]
+    spans = [range(int(run[1]), int(run[2] or run[1]) + 1) if run else () for run in runs]
+    if not all(spans):
+        raise ArgumentTypeError(f"expected scales such as 4,6 or 3-7, got {text!r}")
+    return sorted({j for span in spans for j in span})
+
+
+def chosen_scales(frame: Frame, given: list[int] | None) -> list[int]:
+    """Those of --scales, or all."""
+    if not set(given or ()) <= set(frame.scales):
+        raise ValueError(f"--scales must be among {list(frame.scales)}, got {given}")
+    return given or list(frame.scales)
+
+
+def shown_scales(frame: Frame, given: list[int] | None, *, close: bool) -> list[int]:
+    """Those of --scales, or the default for a picture."""
+    if given:
+        return chosen_scales(frame, given)
+    visible = visible_scales(frame, close=close)
+    # Scales that reach below degree K have twice the orientations, which would shrink all panels.
+    return [j for j in visible if frame.scales[j].shape[0] <= frame.scales[visible[-1]].shape[0]]
+
+
+def visible_scales(frame: Frame, *, close: bool = False) -> list[int]:
+    """The four finest whole scales that a small map can show; a close view can show any."""
+    firsts = {j: level_of(scale).psi.first for j, scale in frame.scales.items()}
+    visible = [j for j, first in firsts.items() if close or first <= VISIBLE_DEGREE]
+    whole = [j for j in visible if not is_cut(frame, j)]
+    return (whole if len(whole) > 1 else visible)[-4:]  # the low-pass alone would show nothing
 
 
 def edge_scale(frame: Frame) -> int:
     """The last but one; of bands, the finest directional one that lmax does not cut short."""
     if frame.dilation is not None:
         return list(frame.scales)[-2:][0]
-    directional = {j: scale for j, scale in frame.scales.items() if j} or frame.scales
-    whole = [
-        j
-        for j, scale in directional.items()
-        if scale.degree < frame.lmax or abs(scale.window[-1]) < FALLEN
-    ]
-    return max(whole, default=min(directional))
+    directional = [j for j in frame.scales if j] or [0]
+    return max((j for j in directional if not is_cut(frame, j)), default=directional[0])

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spherewave._warnings import warn
-from spherewave.grids._spin import VECTOR, Spin
-from spherewave.io.fields._components import PAIRS, roles, spins_of
+from spherewave.grids._spin import Spin
+from spherewave.io._files import as_path
+from spherewave.io._operands import Operand
+from spherewave.io.fields._components import PAIRS, roles
 from spherewave.io.fields._field import Field
 from spherewave.io.fields._formats import open_source, variables_of
-from spherewave.io.fields._pairs import Pair, paired, plane
-from spherewave.io.fields._polarisation import stokes_axis, warn_if_unstated
+from spherewave.io.fields._pairs import Pair, as_scalar, paired, planes_of
 from spherewave.io.fields._source import Source
 
 NAME_TWO = "name its two components, as in --variable Q,U or --variable u,OTHER.nc:v"
@@ -34,6 +35,28 @@ class Input:
 def read(args: Namespace) -> tuple[Field, Pair | None]:
     with opened(args) as given:
         return given.source.whole(), given.pair
+
+
+def read_each(words: list[str], args: Namespace) -> list[Operand]:
+    """The fields of several FILE or FILE:VARIABLE. --variable serves those that name none."""
+    found = []
+    for word in words:
+        path, variable = file_and_variable(word) or (as_path(word), None)
+        names = [variable] if variable else args.variable
+        if found and not variable and any(map(_names_a_file, names or [])):
+            raise ValueError(
+                f"--variable names a second file, which belongs to {words[0]}; name the "
+                f"components of {word} as {word}:u,OTHER.nc:v"
+            )
+        if found and not variable and len(variables_of(path)) < 2:
+            names = None
+        with opened(Namespace(**vars(args) | {"file": path, "variable": names})) as given:
+            found.append(Operand.of(given.source, given.pair))
+    return found
+
+
+def _names_a_file(words: str) -> bool:
+    return any(Path(word.partition(":")[0]).is_file() for word in words.split(","))
 
 
 @contextlib.contextmanager
@@ -110,41 +133,14 @@ def _elsewhere(file: Path, word: str) -> tuple[Path, str | None]:
 
 
 def _planes(source: Source, spin: Spin) -> list[Source]:
-    """The components of one array: its last axis of two, or Q and U of a FITS cube of I, Q, U."""
-    description, labels = source.description, source.description.labels
-    stokes, count = stokes_axis(labels, source.batch), source.batch[-1:]
-    axis = stokes.axis if stokes else len(source.batch) - 1
-    # Only an axis that says nothing of itself can be taken for the components.
-    unlabelled = not (labels.bits or labels.wcs.get("CTYPE3") or labels.encoded_times)
-    if stokes:
-        numbers, names = stokes.q_and_u(), ["Q", "U"]
-        warn_if_unstated(labels)
-    elif unlabelled and count == (3,) and labels.wcs and spin == 2:
-        numbers, names = [1, 2], ["Q", "U"]
-    elif unlabelled and count == (2,):
-        usual = {2: ["Q", "U"], VECTOR: ["u", "v"]}.get(spin, ["first", "second"])
-        columns = [column.name for column in labels.columns]
-        numbers, names = [0, 1], columns if len(columns) == 2 else usual
-    else:
-        raise ValueError(f"--spin {spin} needs more than {description.name!r}; {NAME_TWO}")
-    print(
-        f"planes {numbers[0]} and {numbers[1]} of {source.batch[axis]} are taken as "
-        f"{' and '.join(names)}"
-    )
-    return [plane(source, number, name, axis) for number, name in zip(numbers, names, strict=True)]
+    planes, taken = planes_of(source, spin, NAME_TWO)
+    print(taken)
+    return planes
 
 
 def _warn_of_components(source: Source, has_spin: bool) -> None:
-    description = source.description
-    names = [column.name for column in description.labels.columns] or [str(description.name)]
-    found = {name: own for name in names if (own := roles(name, description))}
-    if stokes := stokes_axis(description.labels, source.batch):
-        found |= {role.name: {role} for role in PAIRS[2] if role.name in stokes.names}
-    if found:
-        spins = spins_of(set.intersection(*found.values()) or set.union(*found.values()))
+    if found := as_scalar(source):
+        mistake, spins = found
         options = " or ".join(f"--spin {spin}" for spin in spins)
         advice = f"pass {options} with both" if has_spin else f"decompose takes both with {options}"
-        warn(
-            f"treating {' and '.join(found)} as scalar, which is wrong for a component of "
-            f"polarisation or of a vector; {advice}"
-        )
+        warn(f"{mistake}; {advice}")

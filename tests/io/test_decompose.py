@@ -63,14 +63,17 @@ def test_the_mean_degree_is_weighted_by_the_windows_square():
 
 
 @pytest.mark.parametrize(
-    ("radius", "in_km"),
-    [(6371229, True), (6378137, True), (6051800, False), (3389500, False)],
+    ("radius", "km"),
+    [(6371229, 6371), (6378137, 6371), (6051800, 6051.8), (3389500, 3389.5)],
     ids=["mean", "equatorial", "Venus", "Mars"],
 )
-def test_kilometres_are_for_the_earth(radius, in_km):
+def test_kilometres_are_those_of_the_files_body(radius, km):
     crs = ((), 0, {"grid_mapping_name": "latitude_longitude", "earth_radius": radius})
     data = series().assign_coords(crs=crs).assign_attrs(grid_mapping="crs")
-    assert ("wavelength_km" in sw.decompose(data).t_scale2.attrs) == in_km
+    for given, want in [(None, km), (1737.4, 1737.4)]:
+        found = sw.decompose(data, radius=given).t_scale2
+        assert found.radius_km == want
+        assert found.wavelength_km == pytest.approx(2 * np.pi * want / (found.mean_degree + 0.5))
     sky = sw.Field(GRID.sample(SIGNAL), GRID, name="t", coordinates="galactic")
     assert "wavelength_km" not in sw.decompose(sky).t_scale2.attrs
 

@@ -26,6 +26,7 @@ from spherewave.io.fields._source import Index, Source
 MODES = ("E", "B")
 VECTOR_MODES = ("E (divergent)", "B (rotational)")
 AXIS = "component"
+FLAG, KEYWORD = "--spin {}", "spin={!r}"  # how a message spells the option
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +80,9 @@ def from_json(stored: Mapping[str, Any]) -> Pair:
     return Pair(check_spin(stored["spin"], first.grid.d), (first, second))
 
 
-def paired(spin: Spin, first: Source, second: Source) -> tuple[Source, Pair]:
+def paired(spin: Spin, first: Source, second: Source, option: str = FLAG) -> tuple[Source, Pair]:
     """One source of both components, if they belong together in this order."""
-    _require_roles(spin, first.description, second.description)
+    _require_roles(spin, option, first.description, second.description)
     if difference := _difference(first, second):
         names = f"{first.description.name} and {second.description.name}"
         raise ValueError(f"{names} are not the components of one field: {difference}")
@@ -103,7 +104,51 @@ def paired(spin: Spin, first: Source, second: Source) -> tuple[Source, Pair]:
     return Source(pair.stacked, (*first.batch, 2), dtype, read, chunks), pair
 
 
-def plane(source: Source, number: int, name: str, axis: int) -> Source:
+def planes_of(
+    source: Source, spin: Spin, advice: str, option: str = FLAG
+) -> tuple[list[Source], str]:
+    """The components of one array, and words that say which they are.
+
+    They are its last axis of two, or Q and U of a FITS cube of I, Q, U.
+    """
+    description, labels = source.description, source.description.labels
+    stokes, count = _polarisation.stokes_axis(labels, source.batch), source.batch[-1:]
+    axis = stokes.axis if stokes else len(source.batch) - 1
+    # Only an axis that says nothing of itself can be taken for the components.
+    unlabelled = not (labels.bits or labels.wcs.get("CTYPE3") or labels.encoded_times)
+    if stokes:
+        numbers, names = stokes.q_and_u(), ["Q", "U"]
+        _polarisation.warn_if_unstated(labels)
+    elif unlabelled and count == (3,) and labels.wcs and spin == 2:
+        numbers, names = [1, 2], ["Q", "U"]
+    elif unlabelled and count == (2,) and labels.batch_dims(source.batch)[-1] not in labels.coords:
+        usual = {2: ["Q", "U"], VECTOR: ["u", "v"]}.get(spin, ["first", "second"])
+        columns = [column.name for column in labels.columns]
+        numbers, names = [0, 1], columns if len(columns) == 2 else usual
+    else:
+        raise ValueError(f"{option.format(spin)} needs more than {description.name!r}; {advice}")
+    planes = [_plane(source, *each, axis) for each in zip(numbers, names, strict=True)]
+    which = f"planes {numbers[0]} and {numbers[1]} of {source.batch[axis]}"
+    return planes, f"{which} are taken as {' and '.join(names)}"
+
+
+def as_scalar(source: Source) -> tuple[str, list[Spin]] | None:
+    """If the field plainly holds components: why they are no scalars, and the spins they suit."""
+    description = source.description
+    names = [column.name for column in description.labels.columns] or [str(description.name)]
+    found = {name: own for name in names if (own := roles(name, description))}
+    if stokes := _polarisation.stokes_axis(description.labels, source.batch):
+        found |= {role.name: {role} for role in PAIRS[2] if role.name in stokes.names}
+    if not found:
+        return None
+    mistake = (
+        f"treating {' and '.join(found)} as scalar, which is wrong for a component of "
+        "polarisation or of a vector"
+    )
+    return mistake, spins_of(set.intersection(*found.values()) or set.union(*found.values()))
+
+
+def _plane(source: Source, number: int, name: str, axis: int) -> Source:
     """One place along an axis of the batch, as a variable of this name."""
 
     def others(entries: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -122,19 +167,20 @@ def plane(source: Source, number: int, name: str, axis: int) -> Source:
     return Source(description, others(source.batch), source.dtype, read, others(source.chunks))
 
 
-def _require_roles(spin: Spin, *parts: Description) -> None:
+def _require_roles(spin: Spin, option: str, *parts: Description) -> None:
     """Refuse what is plainly of another kind, or in the other's place."""
     found, wanted = [roles(part.name, part) for part in parts], PAIRS.get(spin, ())
+    given = option.format(spin)
     for part, own in zip(parts, found, strict=True):
         if own and not own & set(wanted):
             what = " or ".join(sorted(role.value for role in own))
-            advice = " or ".join(f"--spin {other}" for other in spins_of(own))
-            raise ValueError(f"{part.name} is {what}, which needs {advice} and not --spin {spin}")
+            advice = " or ".join(option.format(other) for other in spins_of(own))
+            raise ValueError(f"{part.name} is {what}, which needs {advice} and not {given}")
     for part, own, role in zip(parts, found, wanted, strict=False):
         if own and role not in own:
             order = " and then ".join(place.value for place in wanted)
             raise ValueError(
-                f"--spin {spin} takes {order}, but "
+                f"{given} takes {order}, but "
                 f"{part.name} is in the other's place; exchange or correct the variables"
             )
         if spin == VECTOR:

@@ -50,6 +50,7 @@ def of_scale(
     found, significant = {}, {}
     for name, sums in products.sums.items():
         kernel, batch = heat.filter(2 * sums.filter.paired), products.batches[name]
+        _checks.no_overflow(sums.data[..., 0], f"the {name}")
         values = sampling.filtered(kernel, sums.data, sums.dtype, team)
         if name in ENERGIES:
             floor = NO_ENERGY * _smoothed_rms(sums.data, kernel)
@@ -145,4 +146,6 @@ def _result(name: str, values: Array, shape: tuple[int, ...], dtype: DType) -> A
         result = np.broadcast_to(values, shape).astype(dtype_of(name, dtype), order="C")
     if name == "strike":
         result[result == 180] = 0
-    return _checks.no_overflow(result, f"the {name}") if name in ENERGIES else result
+    if name in ENERGIES:  # NaN is for the points of a grid that are nowhere
+        _checks.no_overflow(result[np.isinf(result)], f"the {name}")
+    return result

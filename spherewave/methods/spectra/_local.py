@@ -12,8 +12,8 @@ from spherewave._types import Array
 from spherewave.frames._bank import Bank, bank_of
 from spherewave.frames._frame import Frame
 from spherewave.grids._grid import Grid, sampling_of
-from spherewave.grids._spin import Spin, check_spin
-from spherewave.harmonics._harmonics import Harmonics, signal
+from spherewave.grids._spin import Spin, check_spin, lowest_degree
+from spherewave.harmonics._harmonics import Harmonics, origin_of, signal
 from spherewave.methods.spectra._energies import of_scale, quantities
 from spherewave.methods.spectra._products import mean_degree
 from spherewave.transform._progress import Progress
@@ -152,6 +152,10 @@ def _common_batch(fields: dict[str, Harmonics], bank: Bank, spin: Spin) -> tuple
             raise ValueError(
                 f"with spin={spin!r}, {name} must be E and B: real functions of batch (..., 2); "
                 f"got {field!r}"
+            )
+        if spin and lowest_degree(origin_of(field).spin or spin) != lowest_degree(spin):
+            raise ValueError(
+                f"{name} was expanded with spin={origin_of(field).spin!r}, got spin={spin!r}"
             )
     try:
         batch = np.broadcast_shapes(*(field.batch for field in fields.values()))

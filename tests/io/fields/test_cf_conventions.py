@@ -80,7 +80,7 @@ def test_the_grid_mapping_of_healpix_is_written_back(tmp_path, suffix):
     with xr.open_dataset(tmp_path / f"b.{suffix}") as back:
         assert back[back.v.grid_mapping].attrs == crs and back.n.standard_name == "healpix_index"
         np.testing.assert_array_equal(back.v, back.n)
-    assert "wavelength_km" not in sw.decompose(field).v_scale1.attrs
+    assert sw.decompose(field).v_scale1.radius_km == 3389.5
 
 
 @pytest.mark.parametrize("suffix", ["nc", "zarr"])

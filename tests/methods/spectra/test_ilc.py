@@ -214,3 +214,21 @@ def test_it_needs_real_channels():
     for f in (sw.Harmonics.random(3, 7), sw.Harmonics.random(3, 7, batch=2, real=False)):
         with pytest.raises(ValueError, match="f must be real, with the channels in its first"):
             sw.ilc(f)
+
+
+@pytest.mark.parametrize("kind", ["reduced", "region"])
+def test_the_known_part_may_be_on_any_grid(kind):
+    signal = sw.Harmonics.random(3, 47, rng=0)
+    junk = GRID.sample(sw.Harmonics.random(3, 20, batch=3, rng=2)) * np.exp(-(((Z + 1) / 0.2) ** 2))
+    clean = signal + 0.1 * sw.Harmonics.random(3, 47, batch=3, rng=1) * [1, 5, 5]
+    channels = clean + GRID.expand(junk * [[[300]], [[0]], [[0]]], 47)
+    if kind == "reduced":
+        grid = sw.ReducedGrid.octahedral(24)
+        known = grid.points()[:, 2] > 0
+    else:  # its gaps are unknown, with or without a mask
+        x = sw.HealpixGrid(32).points()
+        grid, known = sw.PointGrid(x[x[:, 2] > 0]), None
+    want = sw.ilc(channels, grid=GRID, known=Z > 0)
+    found, blind = sw.ilc(channels, grid=grid, known=known), sw.ilc(channels)
+    misses = [np.std(GRID.sample(each - want)[Z > 0.3]) for each in (found, blind)]
+    assert misses[0] < 0.1 * misses[1]

@@ -227,3 +227,24 @@ def test_the_smallest_inputs(lmax, batch):
 def test_bad_input(options, error, message):
     with pytest.raises(error, match=message):
         sw.local_spectra(sw.Harmonics.random(3, 7, batch=3), PIXELS, **options)
+
+
+def test_the_spin_must_be_the_one_that_was_expanded():
+    wind = PIXELS.expand(np.ones((2, 192)), spin="vector")
+    with pytest.raises(ValueError, match="f was expanded with spin='vector', got spin=2"):
+        sw.local_spectra(wind, PIXELS, spin=2)
+
+
+def test_every_kind_of_grid_gets_the_same_values():
+    f, g = (sw.Harmonics.random(3, 15, rng=seed) for seed in (0, 1))
+    for grid in (sw.ReducedGrid.octahedral(2), sw.LatLonGrid([90, 0, -90], [0, 120, 240, 360])):
+        x = grid.points().reshape(-1, 3).copy()
+        x[0] = np.nan  # a point that is nowhere
+        lat, lon = np.degrees([np.arcsin(x[:, 2]), np.arctan2(x[:, 1], x[:, 0])])
+        places = sw.PointGrid.from_lat_lon(lat, lon)
+        want, got = (sw.local_spectra(f, each, other=g)[4] for each in (grid, places))
+        for name in ("energy", "anisotropy", "admittance"):
+            assert np.isnan(getattr(got, name)[0])
+            assert_close(getattr(got, name)[1:], getattr(want, name).ravel()[1:], 1e-7)
+        inner = np.abs(lat) < 89
+        assert angle_between(got.strike, want.strike.ravel())[inner].max() < 1e-5

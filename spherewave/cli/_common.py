@@ -1,5 +1,6 @@
 """Steps that the commands share."""
 
+import math
 import os
 from argparse import Namespace
 from dataclasses import dataclass, replace
@@ -23,7 +24,9 @@ from spherewave.io.fields._formats import writable_format, write_field, write_fi
 from spherewave.io.fields._labels import Description
 from spherewave.io.fields._pairs import Pair
 from spherewave.io.fields._polarisation import converted
+from spherewave.io.fields._steps import at_step, step_words
 from spherewave.plot._canvas import AS_TYPED
+from spherewave.plot._maps import title
 
 PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 ITERATIONS = 3  # healpy's default
@@ -98,9 +101,26 @@ def one_map(field: Field, index: int, spin: Spin = 0) -> Field:
         return with_labels(
             field.with_values(maps[:3].mean(0)), replace(labels_of(field), bits=None)
         )
-    if len(maps) > 1:
-        print(f"map {index} of {len(maps)}; --index chooses another")
-    return field.with_values(maps[_checks.integer("--index", index, 0, len(maps) - 1)])
+    batch = field.batch[:-1] if spin else field.batch
+    labels = at_step(labels_of(field), place_of(batch, index))
+    return with_labels(field.with_values(maps[index]), labels)
+
+
+def place_of(batch: tuple[int, ...], index: int) -> tuple[int, ...]:
+    """Where the map of this --index is."""
+    count = math.prod(batch)
+    if count > 1:
+        print(f"map {index} of {count}; --index chooses another")
+    return tuple(map(int, np.unravel_index(_checks.integer("--index", index, 0, count - 1), batch)))
+
+
+def with_step(text: str, field: Field) -> str:
+    """A title, with the time, the level and so on of this map."""
+    return ", ".join(filter(None, [text, step_words(labels_of(field))]))
+
+
+def caption(field: Field) -> str:
+    return with_step(title(field) or "field", field)
 
 
 def iterations_for(grid: Grid, lmax: int) -> int | None:

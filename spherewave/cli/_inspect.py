@@ -17,11 +17,11 @@ from spherewave.grids._spin import Spin
 from spherewave.io.fields._field import build, is_colour, is_sky, labels_of
 from spherewave.io.fields._formats import format_by_content
 from spherewave.io.fields._pairs import MODES
-from spherewave.io.fields._scale_maps import orientation_angles
+from spherewave.io.fields._scale_maps import cut_note, orientation_angles
 from spherewave.io.tables import _points
+from spherewave.plot import _field_panels
 from spherewave.plot._canvas import View
 from spherewave.plot._maps import title
-from spherewave.plot._panels import region_scales
 
 WIDTH, MAP_HEIGHT, ROW_HEIGHT = 11, 5.5, 1.3  # inches
 
@@ -65,6 +65,8 @@ def info(args: Namespace) -> None:
     spin = pair.spin if pair else 0
     f, frame = _common.expand(field, args, spin)
     print(frame)
+    if note := cut_note(frame):
+        print(note)
     if args.moments:
         _print_moments(f, frame, field, spin, args.workers)
 
@@ -110,40 +112,35 @@ def plot(args: Namespace) -> None:
     default = Path(args.file.name.partition(".")[0] + "-plot.png")
     path = _common.claim_picture(args.output or default, args)
     if _points.is_table(args.file):
-        _refuse(args, ("spin", "bands", "window"), "a table of points")
+        _refuse(args, ("spin", "bands", "window", "scales", "radius"), "a table of points")
         return _plot_points(sw.read_points(args.file, phase=args.phase), path, args)
     field, pair = _inputs.read(args)
     spin = pair.spin if pair else 0
     single = _common.one_map(field, args.index, spin)
     f, frame = _common.expand(single, args, spin)
-    height = MAP_HEIGHT + ROW_HEIGHT * len(_frames.visible_scales(frame))
-    figure = _common.new_figure(WIDTH * (2 if pair else 1), height)
+    view = View(args.view, args.centre, is_sky(field)).fitted(field.grid)
+    scales = _frames.shown_scales(frame, args.scales, close=bool(view.crop))
+    figure = _common.new_figure(WIDTH * (2 if pair else 1), MAP_HEIGHT + ROW_HEIGHT * len(scales))
+    heading, is_picture = _common.with_step(args.file.name, single), bool(labels_of(field).bits)
+
+    def draw(part: Any, top_map: sw.Field, one: sw.Field, f: sw.Harmonics) -> None:
+        """A map above the responses of f, which has the holes of `one`."""
+        top, bottom = part.subfigures(2, height_ratios=[MAP_HEIGHT, ROW_HEIGHT * len(scales)])
+        backdrop, ax = _field_panels.Backdrop(one, view, args.radius, is_picture), top.subplots()
+        sw.plot.field(top_map, view=args.view, centre=args.centre, sky=view.sky, ax=ax)
+        backdrop.add_coasts(ax, 0.5)
+        _common.add_title(top, heading)
+        _field_panels.responses(backdrop, f, frame, scales, bottom.subplots(), args.workers)
+
     if pair is None:
-        _draw_with_scales(figure, field if is_colour(field) else single, f, frame, args)
+        draw(figure, field if is_colour(field) else single, single, f)
     else:
         maps = single.grid.sample(f, workers=args.workers)
         maps[:, find_missing(single.values).any(0)] = np.nan
         for mode, (half, own) in enumerate(zip(figure.subfigures(1, 2), pair.modes, strict=True)):
             shown = build(maps[mode], replace(own, name=own.labels.attrs["long_name"]))
-            _draw_with_scales(half, shown, f.select(mode), frame, args)
+            draw(half, shown, shown, f.select(mode))
     _common.save_figure(figure, path)
-
-
-def _draw_with_scales(
-    figure: Any, field: sw.Field, f: sw.Harmonics, frame: sw.Frame, args: Namespace
-) -> None:
-    """A map above its finest visible scales, which for a region are the finest of all."""
-    view = View(args.view, args.centre, is_sky(field)).fitted(field.grid)
-    shown = list(frame.scales)[-4:] if view.crop else _frames.visible_scales(frame)
-    top, bottom = figure.subfigures(2, height_ratios=[MAP_HEIGHT, ROW_HEIGHT * len(shown)])
-    options = {"view": args.view, "centre": args.centre, "sky": view.sky}
-    sw.plot.field(field, ax=top.subplots(), **options)
-    _common.add_title(top, args.file.name)
-    if view.crop:
-        region_scales(field, f, frame, shown, view, bottom.subplots(), args.workers)
-    else:
-        c = frame.forward(f, scales=shown, workers=args.workers, progress=args.progress)
-        sw.plot.scales(c, ax=bottom.subplots(), **options)
 
 
 def _plot_points(table: sw.Points, path: Path, args: Namespace) -> None:

@@ -53,7 +53,7 @@ def edges(args: Namespace) -> None:
         sw.plot.edges(
             found, view=args.view, centre=args.centre, sky=is_sky(field), ax=figure.subplots()
         )
-        _common.add_title(figure, f"{args.file.name}: edges at scale {j}")
+        _common.add_title(figure, f"{_common.with_step(args.file.name, field)}: edges at scale {j}")
         return _common.save_figure(figure, path)
     labels = labels_of(field).derived({"long_name": f"edge strength at scale {j}"})
     result = with_labels(field.with_values(_strength(found, field)), labels)

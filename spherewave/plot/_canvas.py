@@ -125,8 +125,11 @@ class View:
         if any(self.centre) or math.isinf(sampling_of(grid).width()):
             return self
         used = grid.weights > 0
-        x = grid.points()[used]
-        mean = grid.weights[used] @ x
+        return self.around(grid.points()[used], grid.weights[used])
+
+    def around(self, x: Array, areas: Array) -> "View":
+        """Centred on these points and cropped to them."""
+        mean = areas @ x / areas.sum()
         theta, phi = np.degrees(polar_angles(mean))
         view = replace(self, centre=(90 - theta, phi)) if math.hypot(*mean) > ONE_SIDED else self
         half = np.nanmax(np.abs(view.project(x)), axis=1)

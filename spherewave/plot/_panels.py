@@ -1,7 +1,7 @@
 """Pictures of wavelets, and those with several panels."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -14,10 +14,8 @@ from spherewave.frames._coefficients import Coefficients
 from spherewave.frames._frame import Frame
 from spherewave.frames._scale import level_of
 from spherewave.frames._wavelet import Wavelet, psi_of
-from spherewave.grids._missing import find_missing
-from spherewave.grids._points import PointGrid
 from spherewave.harmonics._harmonics import Harmonics, items_of, signal, wrap
-from spherewave.io.fields._field import Field
+from spherewave.io.fields._scale_maps import is_cut
 from spherewave.plot._canvas import (
     View,
     axes,
@@ -82,24 +80,17 @@ def scales(
         responses = zip(real_part("c", c.response(j)).reshape(scale.shape), points, strict=True)
         return [interpolated_values(response, scale.grid, x) for response, x in responses]
 
-    return _scale_table(frame, chosen, maps, View(view, centre, sky), ax)
+    labels = {j: scale_label(frame, j) for j in chosen}
+    return scale_table(frame, labels, maps, View(view, centre, sky), ax)
 
 
-def region_scales(
-    field: Field, f: Harmonics, frame: Frame, chosen: list[int], own: View, ax: Any, workers: Any
-) -> Array:
-    """As `scales`, but exact at the pixels of a close view, and blank where the field is."""
-    pixels = PointGrid(own.pixels(HEIGHT)[1])
-    blank = find_missing(nearest_values(field.values, field.grid, pixels.points()))
-
-    def maps(j: int, _: list[Array]) -> list[Array]:
-        return list(np.where(blank, np.nan, frame.response(f, j, pixels, workers=workers)))
-
-    return _scale_table(frame, chosen, maps, own, ax)
+def scale_label(frame: Frame, j: int, size: str = "") -> str:
+    cut = "\ncut short by lmax" * is_cut(frame, j)
+    return f"scale {j}{size}\nn = {level_of(frame.scales[j]).degrees}{cut}"
 
 
-def _scale_table(frame: Frame, chosen: Sequence[int], maps: Maps, own: View, ax: Any) -> Array:
-    """A row of panels for each scale, and a column for each orientation."""
+def scale_table(frame: Frame, chosen: Mapping[int, str], maps: Maps, own: View, ax: Any) -> Array:
+    """A row of panels for each scale with its label, and a column for each orientation."""
     columns = max(frame.scales[j].shape[0] for j in chosen)
     table = panels(ax, len(chosen), columns, (own.width, 1.25))
     pixels = cache(lambda projection: projection.pixels(HEIGHT))
@@ -118,7 +109,7 @@ def _scale_table(frame: Frame, chosen: Sequence[int], maps: Maps, own: View, ax:
             panel.set_axis_off()
         if not row[0].yaxis.get_visible():  # Cartopy hides the axis, and its label with it
             row[0].set_yticks([])
-        row[0].set_ylabel(f"scale {j}\nn = {level_of(scale).degrees}", fontsize=7)
+        row[0].set_ylabel(chosen[j], fontsize=7)
         bar = colour_bar(image, values, row.tolist(), aspect=10, pad=0.01, shrink=0.85)
         bar.ax.tick_params(labelsize=6)
     return table

@@ -61,17 +61,17 @@ def test_bands_through_the_other_commands(run, figures):
     run("edges a.nc -o e.nc --bands 0,4,9,15")
     assert sw.read_field("e.nc").labels.attrs["long_name"] == "edge strength at scale 2"
     assert run("demo --lmax 15 --bands 0,6 --directionality 1").count("2 bands") == 2
-    assert "scale 1\nn = 1..15" in [ax.get_ylabel() for ax in figures[0].axes]
+    assert "scale 1\nn = 1..15\ncut short by lmax" in [ax.get_ylabel() for ax in figures[0].axes]
 
 
 @pytest.mark.parametrize(
     ("peaks", "lmax", "edges", "visible"),
     [
         ("0,10", 31, 1, [0, 1]),
-        ("0,8,16,32", 31, 2, [0, 1, 2, 3]),
-        ("0,5,10,50,100", 31, 1, [0, 1, 2, 3]),
+        ("0,8,16,32", 31, 2, [0, 1, 2]),
+        ("0,5,10,50,100", 31, 1, [0, 1]),
         ("0,100,300,600,900", 1000, 3, [0, 1, 2]),
-        ("0,2,4,6,8,10,12,14,16,18,20,22", 31, 10, [8, 9, 10, 11]),
+        ("0,2,4,6,8,10,12,14,16,18,20,22", 31, 10, [7, 8, 9, 10]),
         (None, 1000, 10, [5, 6, 7, 8]),
     ],
 )

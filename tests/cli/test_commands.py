@@ -105,12 +105,13 @@ def test_plot(run, figures, name):
     shown = 255 * values[::97, :3] if name == "earth.png" else values[::97, None]
     assert np.isclose(shown, want).mean() > 0.7  # the others are on the borders of cells
     assert Path(name.partition(".")[0] + "-plot.png").exists()
-    if name != "earth.png":  # the third of the four scales, interpolated between its nodes
+    if name != "earth.png":  # the third of the four scales: the last but one that is whole
         frame = sw.Frame(3, field.grid.lmax, 0)
         values, points = drawn(figures[0], 3, **view)
-        response = frame.response(SIGNAL, list(frame.scales)[-2], field.grid)
+        j = [j for j, scale in frame.scales.items() if 2**j - 1 <= frame.lmax][-2]
+        response = frame.response(SIGNAL, j, field.grid)
         want = field.grid.expand(response)(points)
-        assert np.std(values - want) < 0.2 * want.std()
+        assert np.std(values - want) < 1e-4 * want.std()
 
 
 def test_edges_are_on_the_step_and_holes_stay_blank(run, figures):

@@ -99,7 +99,7 @@ def _write_in_slabs(given: Input, args: Namespace) -> None:
     layout = {}
     for description in _described(given):
         for j, scale in frame.scales.items():
-            own = describe_scale(description, batch, frame, j)
+            own = describe_scale(description, batch, frame, j, args.radius)
             layout[str(own.name)] = blank(scale), own
     with (
         create_fields(args.output, _datasets.labelled(layout), slab) as arrays,
@@ -131,7 +131,7 @@ def _responses(
             if format_by_name(args.output).has_tables_for(grid):
                 grid = fitting_grid(scale, grid.nest)
             values = frame.response(f, j, grid, workers=args.workers)
-            own = describe_scale(replace(description, grid=grid), f.batch, frame, j)
+            own = describe_scale(replace(description, grid=grid), f.batch, frame, j, args.radius)
             yield j, build(values, own)
             team.progress.advance(level_of(scale).size)
 

@@ -1,6 +1,7 @@
 """The arguments of the command line, and its errors."""
 
 import argparse
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -8,8 +9,21 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import spherewave
+from spherewave import _checks
 from spherewave._limits import MAX_DIRECTIONALITY
-from spherewave.cli import _decompose, _demo, _density, _inspect, _methods, _sigma, _stores
+from spherewave.cli import (
+    _decompose,
+    _demo,
+    _density,
+    _frames,
+    _ilc,
+    _inspect,
+    _masks,
+    _methods,
+    _sigma,
+    _spectra,
+    _stores,
+)
 from spherewave.frames._windows import NAMES
 from spherewave.grids._missing import CHOICES
 from spherewave.grids._spin import VECTOR, Spin, check_spin
@@ -32,6 +46,13 @@ def _size(text: str) -> float:
         ) from None
 
 
+def _radius(text: str) -> float:
+    try:
+        return _checks.number("radius", float(text), above=0)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected kilometres above 0, got {text!r}") from None
+
+
 def _spin(text: str) -> Spin:
     try:
         return check_spin(text if text == VECTOR else int(text), 3)
@@ -45,6 +66,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "--lmax": {"type": int, "help": "the largest degree (default: what the input resolves)"},
     "--directionality": {
         "type": int,
+        "default": 4,
         "metavar": "K",
         "help": "0 is isotropic (default: %(default)s)",
     },
@@ -91,13 +113,62 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": ("LAT", "LON"),
         "help": "the picture's centre",
     },
-    "--index": {"type": int, "default": 0, "help": "which map of a batch to draw (default: 0)"},
+    "--index": {
+        "type": int,
+        "default": 0,
+        "help": "which map of a batch (default for a picture: 0)",
+    },
     "--sigma": {
         "type": _sigma.parse,
         "help": "the noise's standard deviation per sample: a number, or FILE[:VARIABLE] with a "
         "map on the same grid (default: estimated)",
     },
     "--scale": {"type": int, "help": "the scale j (default: the finest whole one)"},
+    "--scales": {
+        "type": _frames.parse_scales,
+        "help": "the scales to draw or write, such as 4,6 or 3-7 (default for a picture: the four "
+        "finest that it can show and that lmax does not cut short)",
+    },
+    "--radius": {
+        "type": _radius,
+        "metavar": "KM",
+        "help": "the sphere's, for wavelengths (default on a planet: the file's, or the Earth's)",
+    },
+    "other": {
+        "nargs": "?",
+        "metavar": "B",
+        "help": "a field to compare with, on any grid; like FILE, it may be FILE:VARIABLE",
+    },
+    "--region": {
+        "metavar": "BOX|FILE",
+        "help": f"what to average over: {_masks.BOX} in degrees, or FILE[:VARIABLE] with a mask "
+        "that is 1 inside (default: wherever the fields are known)",
+    },
+    "others": {
+        "nargs": "*",
+        "metavar": "FILE",
+        "help": "a FILE or FILE:VARIABLE for each channel, or one whose first axis holds them",
+    },
+    "--response": {"help": "the signal in each channel, such as 1,1,1 (the default), or a file"},
+    "--deproject": {
+        "action": "append",
+        "metavar": "RESPONSE",
+        "help": "the response of a contaminant to cancel; it may be repeated",
+    },
+    "--beams": {
+        "metavar": "WIDTHS|FILE",
+        "help": "each channel's full width at half maximum in arcminutes, or a .npy or text file "
+        "of its weights by degree (default: all alike)",
+    },
+    "--mask": {
+        "metavar": "BOX|FILE",
+        "help": f"the samples to use: {_masks.BOX} in degrees, or FILE[:VARIABLE] that is 1 there",
+    },
+    "--bias": {
+        "type": float,
+        "default": 0.01,
+        "help": "the share of the signal that may be lost (default: %(default)s)",
+    },
     "--phase": {"type": int, "help": "the phase of an EBSD scan (default: all)"},
     **_density.OPTIONS,
 }
@@ -112,6 +183,16 @@ FIELD = (
 )
 SPIN_FIELD = (*FIELD, "--spin")
 VIEW = ("--view", "--centre")
+ILC = ("--response", "--deproject", "--beams", "--mask", "--bias")
+LISTS = ("--region", "--mask", "--response", "--deproject")  # whose first number may be negative
+NUMBERS = r"[-+.]*\d[-+\d.,eE]*"
+# A command's defaults, where they are not the option's own.
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "demo": {"directionality": 3},
+    "edges": {"directionality": 3},
+    "spectra": {"index": None},
+    "ilc": {"directionality": 0},
+}
 
 # Each command's function, what its output is (with * if it must be named), and its options.
 COMMANDS: dict[str, tuple[Callable[[argparse.Namespace], None], str, tuple[str, ...]]] = {
@@ -120,12 +201,22 @@ COMMANDS: dict[str, tuple[Callable[[argparse.Namespace], None], str, tuple[str, 
     "plot": (
         _inspect.plot,
         "the picture (default: NAME-plot.png)",
-        (*SPIN_FIELD, *VIEW, "--index", "--phase"),
+        (*SPIN_FIELD, *VIEW, "--index", "--phase", "--scales", "--radius"),
     ),
     "decompose": (
         _decompose.decompose,
         "*a .fits, .nc, .zarr or .npy file, or the pattern of images",
-        SPIN_FIELD,
+        (*SPIN_FIELD, "--radius"),
+    ),
+    "spectra": (
+        _spectra.spectra,
+        "a picture, or a .nc, .zarr or .fits file for the local spectra",
+        ("other", *SPIN_FIELD, "--radius", "--region", "--scales", "--index", *VIEW),
+    ),
+    "ilc": (
+        _ilc.ilc,
+        "*a file for the signal",
+        ("others", *(option for option in SPIN_FIELD if option != "--directionality"), *ILC),
     ),
     "denoise": (_methods.denoise, "*a file for the field", (*SPIN_FIELD, "--sigma", "--memory")),
     "edges": (
@@ -168,14 +259,13 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument("--force", action="store_true", help="overwrite the output")
         for option in options:
             command.add_argument(option, **OPTIONS[option])
-        if "--directionality" in options:
-            command.set_defaults(directionality=3 if name in ("edges", "demo") else 4)
+        command.set_defaults(**DEFAULTS.get(name, {}))
     return parser
 
 
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     """The arguments. A second word after --variable is a variable only if FILE is elsewhere."""
-    parser = _parser()
+    parser, words = _parser(), _with_lists_joined(words)
     args, spare = parser.parse_known_args(words)
     if any(word.partition("=")[0] == "--spin" for word in spare):
         takers = [name for name, (_, _, options) in COMMANDS.items() if "--spin" in options]
@@ -185,6 +275,17 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         if not words[second].startswith("-"):
             words = [*words[:second], "--variable", *words[second:]]
     return parser.parse_args(words)
+
+
+def _with_lists_joined(words: Sequence[str]) -> list[str]:
+    """Each option of `LISTS` with its numbers in one word, or a minus would start an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1].partition("=")[0] in LISTS and re.fullmatch(NUMBERS, word):
+            joined[-1] += ("," if "=" in joined[-1] else "=") + word.strip(",")
+        else:
+            joined.append(word)
+    return joined
 
 
 def _say(message: object) -> None:

@@ -21,6 +21,14 @@ from spherewave.transform._threads import Team
 NODE_BYTES = 150  # for each node that may fill a gap, while they are chosen and used
 
 
+def width_of(points: Array, areas: Array) -> float:
+    """A region's, in degrees: that of a rectangle with its spread, or of a cap with its area."""
+    if areas.sum() >= 0.5:
+        return math.inf
+    spread = max(np.linalg.eigvalsh(np.cov(points.T, aweights=areas, ddof=0))[1], 0)
+    return math.degrees(min(math.sqrt(12 * spread), 4 * math.asin(math.sqrt(areas.sum()))))
+
+
 class Scattered(Sampling):
     """Nodes at any angles. The engine's order is flat."""
 
@@ -131,13 +139,11 @@ class PointSampling(Scattered):
     def arguments(self) -> tuple[object, ...]:
         return self.lat_lon()
 
+    def area(self) -> float:
+        return 1.0 if self.mesh.reach is None else float(self.mesh.areas.sum())
+
     def width(self) -> float:
-        """That of a rectangle with the points' spread, or of a cap with their area, if less."""
-        areas = self.mesh.areas
-        if areas.sum() >= 0.5:
-            return math.inf
-        spread = np.linalg.eigvalsh(np.cov(self.used_points().T, aweights=areas, ddof=0))[1]
-        return math.degrees(min(math.sqrt(12 * spread), 4 * math.asin(math.sqrt(areas.sum()))))
+        return width_of(self.used_points(), self.mesh.areas)
 
     def require_cover(self) -> None:
         if self.mesh.reach is not None:

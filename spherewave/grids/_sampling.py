@@ -59,6 +59,10 @@ class Sampling(ABC):
         """What a store keeps, to make the grid again."""
         return self.key
 
+    def area(self) -> float:
+        """The share of the sphere that the samples cover."""
+        return 1.0
+
     def width(self) -> float:
         """In degrees, how far a region extends in its narrow direction; other grids have no end."""
         return math.inf

@@ -200,6 +200,33 @@ def test_results_come_back_on_the_inputs_points(tmp_path, model):
         assert abs(error).max() < tolerance
 
 
+def test_scales_too_large_for_a_region_are_named():
+    """It is 30 degrees wide, and the wavelengths of scales 4 and 5 are 37 and 19."""
+    region = on_axes(np.arange(-14.0, 15, 2), np.arange(0.0, 60, 2)).t
+    with pytest.warns(RuntimeWarning, match=r"scales 0 to 4 are too large .* (28|29|30)\S* deg"):
+        maps = sw.decompose(region, sw.Frame(3, 31), missing="inpaint")
+    assert [m.too_large_for_region for m in maps.values()] == [1, 1, 1, 1, 1, 0, 0]
+    with pytest.raises(ValueError, match="leave gaps"):
+        sw.decompose(region)
+
+
+@pytest.mark.parametrize("along", ["grid_", ""])
+def test_a_wind_on_a_curvilinear_grid_must_point_east_and_north(tmp_path, capsys, along):
+    lat, lon = turned(LAT, LON)
+    winds = {
+        name: (YX, values, {"standard_name": f"{along}{way}ward_wind"})
+        for name, way, values in (("u", "east", np.cos(np.radians(lat))), ("v", "north", 0 * lat))
+    }
+    path = saved(xr.Dataset(winds, {"lat": (YX, lat), "lon": (YX, lon)}), tmp_path / "a.nc")
+    words = ["decompose", path, "--spin", "vector", "--lmax", 2, "-o", tmp_path / "b.nc"]
+    assert main(list(map(str, words))) == bool(along)
+    if along:
+        assert "turn the vector to east and north" in capsys.readouterr().err
+    else:  # a solid rotation has no divergent part
+        maps = xr.load_dataset(tmp_path / "b.nc")
+        assert abs(maps.E_scale1).max() < 1e-8 and abs(maps.B_scale1).max() > 0.5
+
+
 def test_a_band_takes_values_on_its_own_rows():
     array = on_axes(LAT[3:10], LON).t
     field = sw.Field.from_xarray(array)

@@ -21,7 +21,7 @@ from spherewave.methods.noise._spectrum_fit import smooth_spectrum, without_rise
 from spherewave.transform import _layout, _parts
 from spherewave.transform._threads import Team
 
-ACCURACY, SLACK, MOST_STEPS = 1e-6, 10, 2000  # the solver's aim, and by what factor it may miss
+ACCURACY, SLACK, MOST_STEPS = 1e-6, 10, 5000  # the solver's aim, and by what factor it may miss
 LEAST_RESIDUAL = 1e-13
 # For an unknown spectrum. The seed is fixed so that a call always gives the same result.
 ROUNDS, ROUGH_RESIDUAL, ROUGH_STEPS = 3, 1e-4, 60

@@ -136,6 +136,7 @@ class Tally:
     spin: Spin = 0
     iterations: int | None = None
     filled: int = 0
+    gaps: float = 0  # the share of the sphere that has no points
     energy: float = 0
     beyond: float = 0
 
@@ -155,6 +156,7 @@ class Tally:
         known = np.where(holes, 0, field.values).astype(precise, copy=False)
         left = np.where(holes, 0, known - sample(f, describe(field), self.spin, workers))
         self.filled += int(holes.sum())
+        self.gaps = 1 - sampling_of(field.grid).area()
         self.energy += np.sum(weights * np.abs(known) ** 2)
         self.beyond += np.nansum(weights * np.abs(left) ** 2)  # NaN where a point is nowhere
         return f
@@ -164,6 +166,9 @@ class Tally:
             print(f"using iterations={self.iterations}, as least squares would inflate noise")
         if self.filled:
             print(f"{self.filled} missing samples filled by --missing {self.args.missing}")
+        if self.gaps > 0:
+            share = f"{100 * self.gaps:.3g}% of the sphere"
+            print(f"the gaps beyond the points, {share}, filled by --missing {self.args.missing}")
         print(f"energy beyond lmax {lmax}: {100 * self.beyond / (self.energy or 1):.3g}%")
 
 

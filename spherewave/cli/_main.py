@@ -82,8 +82,8 @@ OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--variable": {
         "action": "append",
-        "help": "the NetCDF or Zarr variable, or the FITS column or image; with --spin two, such "
-        "as Q,U or u,OTHER.nc:v",
+        "help": "the NetCDF, Zarr or GRIB variable, or the FITS column or image; with --spin two, "
+        "such as Q,U or u,OTHER.nc:v",
     },
     "--spin": {
         "type": _spin,

@@ -187,7 +187,7 @@ class View:
     def _graticule(self, ax: Any) -> None:
         """Parallels and meridians, each with its degrees where it crosses one of the others."""
         along: list[Array] = [np.linspace(-90, 90, 361), np.linspace(-180, 180, 361)]
-        lats, lons = np.arange(-60, 61, 30), np.arange(-120, 181, 60)
+        lats, lons = [-60, -30, 0, 30, 60], [-120, -60, 0, 60, 120, 180]
         parallel, meridian = 0, 60 * round(self.centre[1] / 60) - 120 * (self.width - 1)
         if self.crop:
             theta, phi = np.degrees(polar_angles(self.pixels(100)[1]))

@@ -57,5 +57,6 @@ def test_the_commands_draw_a_region(tmp_path, capsys, command):
     sw.write_field(tmp_path / "a.nc", sw.Field(truth(*ACROSS_THE_DATE_LINE), grid, name="t"))
     options = ["--lmax", "7", "--directionality", "1", "-o", str(tmp_path / "a.png")]
     assert main([command, str(tmp_path / "a.nc"), *options]) == 0
-    assert "too large for the region, which is 2" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "too large for the region, which is 2" in said and "the points, 98.2% of" in said
     assert plt.imread(tmp_path / "a.png")[..., :3].std() > 0.1

@@ -44,7 +44,7 @@ from spherewave.methods.spectra._winds import (
 from spherewave.methods.textures._poles import pole_density
 from spherewave.transform._paths import show_config
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Block",

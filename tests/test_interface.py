@@ -223,6 +223,7 @@ def test_the_unbuilt_source_says_what_to_do(tmp_path):
 
 
 def test_the_version():
+    assert f"\nversion: {sw.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     try:
         assert sw.__version__ == importlib.metadata.version("spherewave")
     except importlib.metadata.PackageNotFoundError:

@@ -1,6 +1,5 @@
 """The command that extracts a signal from the maps of several channels."""
 
-import math
 from argparse import Namespace
 from dataclasses import replace
 
@@ -8,17 +7,14 @@ import numpy as np
 
 import spherewave as sw
 from spherewave._types import Array
-from spherewave.cli import _common, _frames, _inputs, _masks
+from spherewave.cli import _common, _degrees, _frames, _inputs, _masks
 from spherewave.grids._grid import sampling_of
-from spherewave.grids._spin import Spin, lowest_degree
+from spherewave.grids._spin import Spin
 from spherewave.io._operands import Operand, aligned
 from spherewave.io.fields._components import same_units
 from spherewave.io.fields._field import describe
 from spherewave.io.fields._labels import Labels
 from spherewave.transform._layout import resize
-
-ARCMINUTE = math.radians(1 / 60)
-FULL_WIDTH = math.sqrt(8 * math.log(2))  # of a Gaussian at half its height, over its deviation
 
 
 def ilc(args: Namespace) -> None:
@@ -101,10 +97,9 @@ def _beams(word: str | None, count: int, lmax: int, spin: Spin) -> Array:
     """Weights (channels, degrees), from the widths of Gaussians or from a table."""
     if word is None:
         return np.ones((count, lmax + 1))
-    given, n = _frames.read_numbers("--beams", word), np.arange(lmax + 1)
+    given = _frames.read_numbers("--beams", word)
     if given.shape == (count,) and given.min() >= 0:
-        eigenvalues = np.maximum(n * (n + 1) - lowest_degree(spin) ** 2, 0)
-        return np.exp(-np.outer((given * ARCMINUTE / FULL_WIDTH) ** 2 / 2, eigenvalues))
+        return _degrees.gaussians(given, lmax, spin)
     for table in (given, given.T) if given.ndim == 2 else ():
         numbered = np.array_equal(table[0], np.arange(table.shape[1]))
         if len(table) - numbered == count:

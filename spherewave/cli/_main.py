@@ -14,13 +14,13 @@ from spherewave._limits import MAX_DIRECTIONALITY
 from spherewave.cli import (
     _decompose,
     _demo,
+    _denoise,
     _density,
     _frames,
     _ilc,
     _inspect,
     _masks,
     _methods,
-    _sigma,
     _spectra,
     _stores,
 )
@@ -118,11 +118,6 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "default": 0,
         "help": "which map of a batch (default for a picture: 0)",
     },
-    "--sigma": {
-        "type": _sigma.parse,
-        "help": "the noise's standard deviation per sample: a number, or FILE[:VARIABLE] with a "
-        "map on the same grid (default: estimated)",
-    },
     "--scale": {"type": int, "help": "the scale j (default: the finest whole one)"},
     "--scales": {
         "type": _frames.parse_scales,
@@ -170,6 +165,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "help": "the share of the signal that may be lost (default: %(default)s)",
     },
     "--phase": {"type": int, "help": "the phase of an EBSD scan (default: all)"},
+    **_denoise.OPTIONS,
     **_density.OPTIONS,
 }
 FIELD = (
@@ -218,7 +214,11 @@ COMMANDS: dict[str, tuple[Callable[[argparse.Namespace], None], str, tuple[str, 
         "*a file for the signal",
         ("others", *(option for option in SPIN_FIELD if option != "--directionality"), *ILC),
     ),
-    "denoise": (_methods.denoise, "*a file for the field", (*SPIN_FIELD, "--sigma", "--memory")),
+    "denoise": (
+        _denoise.denoise,
+        "*a file for the field",
+        (*SPIN_FIELD, *_denoise.OPTIONS, "--memory"),
+    ),
     "edges": (
         _methods.edges,
         "*a picture, or a .fits, .nc, .zarr, .tif or .npy file",

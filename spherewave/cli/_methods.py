@@ -1,4 +1,4 @@
-"""The commands for denoising and edges."""
+"""The command for edges."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -8,29 +8,12 @@ import numpy as np
 
 import spherewave as sw
 from spherewave._types import Array
-from spherewave.cli import _common, _frames, _inputs, _sigma
+from spherewave.cli import _common, _frames, _inputs
 from spherewave.grids._grid import sampling_of
 from spherewave.grids._missing import find_missing
-from spherewave.io.fields._field import describe, is_sky, labels_of, with_labels
+from spherewave.io.fields._field import is_sky, labels_of, with_labels
 from spherewave.io.fields._formats import writable_format
 from spherewave.plot._lookup import nearest_values
-
-
-def denoise(args: Namespace) -> None:
-    """Remove white noise from a field."""
-    path, (field, pair) = _common.claim_field(args), _inputs.read(args)
-    _common.check_writable(field, pair, path)
-    spin, sigma = pair.spin if pair else 0, args.sigma
-    if isinstance(sigma, tuple):
-        sigma = _sigma.read_map(sigma[0], sigma[1], field)
-    f, frame = _common.expand(field, args, spin)
-    known = _common.known_samples(field, spin)
-    if sigma is None:
-        sigma = _sigma.estimate(f, field.grid, known, spin, args.workers)
-    effort = {"memory": args.memory, "workers": args.workers, "progress": args.progress}
-    clean = sw.denoise(f, sigma, grid=field.grid, known=known, frame=frame, **effort)
-    values = _common.sample(clean, describe(field), spin, args.workers)
-    _common.save_input(field.with_values(_common.with_holes(values, field)), pair, path)
 
 
 def edges(args: Namespace) -> None:

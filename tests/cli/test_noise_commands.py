@@ -102,3 +102,54 @@ def test_moments_of_e_and_b(command):
     np.save("a.npy", GRID.sample(sw.Harmonics.random(3, 3, batch=2, rng=0), spin=2))
     out = command("info a.npy --spin 2 --moments --lmax 3")
     assert re.findall("moments of map (.*)", out) == ["E", "B"]
+
+
+@pytest.mark.parametrize("beam", ["480", "beam.txt", "beam.npy"])
+def test_a_beam(command, rng, beam):
+    n = np.arange(40)
+    weights = np.exp(-n * (n + 1) * np.radians(8) ** 2 / (16 * np.log(2)))
+    np.savetxt("beam.txt", np.c_[n, weights], header="l b_l")
+    np.save("beam.npy", weights)
+    noisy = GRID.sample(GRID.expand(X > 0).filter(weights)) + rng.normal(0, 0.05, 3072)
+    write("a.fits", noisy)
+    command(f"denoise a.fits --sigma 0.05 --beam {beam} -o b.fits")
+    want = sw.denoise(noisy, 0.05, grid=GRID, beam=weights)
+    assert_close(sw.read_field("b.fits").values, GRID.sample(want), 1e-8)
+
+
+@pytest.mark.parametrize("option", ["--wiener", "--spectrum eb.txt"])
+def test_wieners_filter(command, rng, option):
+    noisy = np.where(X < 0.9, [X * Z, Z] + rng.normal(0, 0.3, (2, 3072)), np.nan)
+    spectrum = np.array([[1], [0.1]]) * np.arange(2.0, 12) ** -2
+    np.save("a.npy", noisy)
+    np.savetxt("eb.txt", np.c_[2:12, spectrum.T])
+    command(f"denoise a.npy --spin 2 --sigma 0.3 --lmax 11 {option} -o b.npy")
+    spectrum = None if option == "--wiener" else np.pad(spectrum, [(0, 0), (2, 0)])
+    want = sw.wiener(noisy, 0.3, grid=GRID, spin=2, lmax=11, spectrum=spectrum)
+    assert_close(np.load("b.npy")[:, X < 0.9], GRID.sample(want, spin=2)[:, X < 0.9])
+
+
+@pytest.mark.parametrize(
+    ("options", "table", "words"),
+    [
+        ("--beam -1", [], "--beam must"),
+        ("--beam no.txt", [], "an existing file"),
+        ("--beam t.txt", np.ones(20), "each degree 0..31"),
+        ("--beam t.txt", np.ones((32, 2)), "got shape (32, 2)"),
+        ("--spectrum t.txt", np.c_[2:40, 2:40], "start at degree 0, got 2"),
+        ("--spectrum t.txt", -np.ones(32), "must not be negative"),
+        ("--wiener --directionality 2", [], "takes no"),
+    ],
+)
+def test_wrong_beams_and_spectra(command, options, table, words):
+    np.save("a.npy", X)
+    np.savetxt("t.txt", table)
+    assert words in command(f"denoise a.npy --sigma 1 {options} -o b.npy", status=1)
+
+
+def test_zeros_in_one_component(command, rng):
+    noisy = rng.normal(0, 0.3, (2, 3072))
+    noisy[1, X > 0.9] = np.nan
+    np.save("a.npy", noisy)
+    command("denoise a.npy --spin 2 --sigma 0.3 --missing zero -o b.npy")
+    assert np.nanstd(np.load("b.npy")) < 0.05

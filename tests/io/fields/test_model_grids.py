@@ -207,7 +207,7 @@ def test_scales_too_large_for_a_region_are_named():
         maps = sw.decompose(region, sw.Frame(3, 31), missing="inpaint")
     assert [m.too_large_for_region for m in maps.values()] == [1, 1, 1, 1, 1, 0, 0]
     with pytest.raises(ValueError, match="leave gaps"):
-        sw.decompose(region)
+        sw.Field.from_xarray(region).expand()
 
 
 @pytest.mark.parametrize("along", ["grid_", ""])

@@ -64,7 +64,7 @@ def project(points: Array, masses: Array, lmax: int, team: Team, *, even: bool) 
     angles = to_angles(np.where(even & (points[:, 3:] < 0), -points, points))
     order = np.lexsort([angles[:, 0], angles[:, 1] // inner.cell])  # keeps the nodes in the cache
     (theta_3, theta_2, phi), masses = angles[order].T, masses[order]
-    on_spheres = np.zeros((lmax + 1, lmax + 1, 2, outer.size))  # k, m, real or imaginary, theta_3
+    on_spheres = np.zeros((lmax + 1, lmax + 1, outer.size), complex)  # m, k, theta_3
     data = np.zeros(_layout.size(4, lmax), complex)
 
     def add_points(chunk: range) -> None:
@@ -77,16 +77,16 @@ def project(points: Array, masses: Array, lmax: int, team: Team, *, even: bool) 
 
         def add_orders(orders: range, thread: int) -> None:
             waves = np.exp(-1j * np.outer(phi[chunk], orders)).view(float)
-            grids = (spread @ waves).reshape(inner.size, outer.size, -1, 2).transpose(2, 3, 0, 1)
-            for m, grid in zip(orders, grids, strict=True):
+            grids = (spread @ waves).reshape(inner.size, outer.size, -1).view(complex)
+            for m, grid in zip(orders, grids.transpose(2, 0, 1), strict=True):
                 table = inner.table(0.5, m, np.arange(m, lmax + 1))
-                on_spheres[m:, m] += (table @ grid.copy()).swapaxes(0, 1)
+                on_spheres[m, m:] += (table @ grid.copy().view(float)).view(complex)
 
         team.run(add_orders, split(lmax + 1, ORDERS))
 
     def finish(k: int, thread: int) -> None:
         degrees = np.arange(k + k % step, lmax + 1, step)
-        sums = outer.table(1, k, degrees) @ on_spheres[k, : k + 1].reshape(-1, outer.size).T
+        sums = outer.table(1, k, degrees) @ on_spheres[: k + 1, k].T.copy().view(float)
         first = _layout.starts(4, lmax)[degrees, None] + _layout.size(3, k - 1)
         data[first + np.arange(k + 1)] = sums.view(complex)
 

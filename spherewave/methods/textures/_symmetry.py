@@ -42,9 +42,12 @@ class Symmetry:
         self.maps, self.stages = np.eye(4)[None], []
         for group, times in (crystal, times_on_the_right), (specimen, times_on_the_left):
             if group:
+                # A turn's time grows with its angle, so take the sign, and the element of each
+                # coset, that are nearest to the identity.
                 maps = times(group.rotations)
+                maps *= np.where(maps[:, :1, :1] < 0, -1, 1)
                 self.maps = (self.maps[:, None] @ maps).reshape(-1, 4, 4)
-                chain = _coset_chain(group.products)
+                chain = _coset_chain(group.products, group.rotations.magnitude())
                 self.stages += [factorize(maps[cosets].swapaxes(-1, -2)) for cosets in chain]
 
     def mean(self, f: Harmonics, workers: int | None) -> Harmonics:
@@ -70,15 +73,15 @@ class Symmetry:
         return from_items(4, f.lmax, result, (), f.dtype)
 
 
-def _coset_chain(products: Array) -> list[list[int]]:
-    """For each step up a chain of subgroups H, an r from each new coset r H."""
+def _coset_chain(products: Array, angles: Array) -> list[list[int]]:
+    """For each step up a chain of subgroups H, the r of least angle in each new coset r H."""
     elements = range(len(products))
     subgroup, chain = {a for a in elements if products[a, a] == a}, []
     while len(subgroup) < len(products):
         candidates = (_generated(products, subgroup | {a}) for a in elements if a not in subgroup)
         larger = min(candidates, key=len)
-        cosets = {min(products[a, list(subgroup)]) for a in larger - subgroup}
-        chain.append(sorted(cosets))
+        cosets = {tuple(sorted(products[a, list(subgroup)])) for a in larger - subgroup}
+        chain.append(sorted(min(coset, key=angles.__getitem__) for coset in cosets))
         subgroup = larger
     return chain
 

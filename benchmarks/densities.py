@@ -3,13 +3,15 @@
 python benchmarks/densities.py [FOLDER with the real files]
 """
 
+import re
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
-from scipy.special import ive
+from scipy.special import eval_gegenbauer, ive
 from scipy.stats import vonmises_fisher
 from timing import header, row
 
@@ -162,12 +164,81 @@ def held_out(folder):
         row(lmax, ours, scores[proper], f"{scores.min():.3g} ({negative:.2f})")
 
 
+def relative_error(f, peaks):
+    """The squared error over the squared norm of the whole mixture, which no lmax need hold."""
+    d, n = f.d, np.arange(300)
+    sizes = sw.special.harmonic_dimension(d, n).astype(float) / eval_gegenbauer(n, d / 2 - 1, 1.0)
+    parts = [(mu, w * von_mises_fisher(d, k, n[-1])) for mu, k, w in peaks]
+    square = sum(
+        np.sum(a * b * sizes * eval_gegenbauer(n, d / 2 - 1, x @ y))
+        for x, a in parts
+        for y, b in parts
+    )
+    shared = sum(f.filter(weights[: f.lmax + 1])(mu) for mu, weights in parts)
+    return (square + f.norm() ** 2 - 2 * shared) / square
+
+
+def losses():
+    header("Points", "lmax", "Relative squared error", "Loss that the warning states")
+    for d, concentrations, count, lmax in [
+        (4, (3, 50, 150), 20_000, None),
+        (4, (3, 50, 150), 2000, None),
+        (6, (50,), 5000, None),
+        (6, (3, 20, 50), 5000, None),
+        (6, (3, 20, 50), 5000, 15),
+        (8, (3, 20, 50), 5000, None),
+    ]:
+        shares = (0.6, 0.25, 0.15) if len(concentrations) > 1 else (1,)
+        peaks = list(zip(np.eye(d), concentrations, shares, strict=False))
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            f = sw.estimate_density(draw(peaks, count, np.random.default_rng(0)), lmax)
+        stated = re.search(r"\d+%", str(caught[0].message))[0] if caught else "None"
+        name = f"{count:,} on S^{d - 1}; {', '.join(map(str, concentrations))}"
+        row(name, f.lmax, relative_error(f, peaks), stated)
+
+
+def random_grains():
+    header("Random cubic grains of 30 pixels", "Wavelets", "With groups", '"auto" with groups')
+    rng = np.random.default_rng(0)
+    for count in 30, 100, 300:
+        labels = np.repeat(np.arange(count), 30)
+        scatter = Rotation.from_rotvec(rng.normal(0, 0.01, (len(labels), 3)))
+        q = Rotation.random(count, rng)[labels] * scatter
+        ways = {}, {"groups": labels}, {"groups": labels, "halfwidth": "auto"}
+        indices = [sw.estimate_density(q, symmetry="m-3m", **way).norm() ** 2 for way in ways]
+        row(count, *(f"{index:.3f}" for index in indices))
+
+
+def held_out_grains(folder, splits=9):
+    """From half of a scan's groups, the score on the others. Uniform scores -1."""
+    header("Scan: median (worst)", "Wavelets, no groups", "Wavelets", '"auto"', "10 degrees")
+    for name, phase, symmetry in ("titanium.txt", None, "6/mmm"), ("steel.ang", 2, "m-3m"):
+        scan, scores = sw.read_points(folder / name, phase=phase), []
+        labels = np.unique(scan.groups)
+        for seed in range(splits):
+            chosen = np.random.default_rng(seed).permutation(labels)[: len(labels) // 2]
+            seen = np.isin(scan.groups, chosen)
+            grouped = {"groups": scan.groups[seen]}
+            ways = {}, grouped, grouped | {"halfwidth": "auto"}, {"halfwidth": np.radians(10)}
+            estimates = [
+                sw.estimate_density(scan.points[seen], symmetry=symmetry, **w) for w in ways
+            ]
+            others = sw.Harmonics.from_points(scan.points[~seen], max(f.lmax for f in estimates))
+            scores.append([f.norm() ** 2 - 2 * f.inner(others) for f in estimates])
+        cells = (f"{np.median(each):+.2f} ({max(each):+.2f})" for each in np.transpose(scores))
+        row(f"`{name}`", *cells)
+
+
 def main(folder=None):
+    warnings.filterwarnings("ignore", "the estimate of lmax")
     mixtures()
     cubic_mixtures()
+    losses()
+    random_grains()
     positivity(folder and Path(folder))
     if folder:
         held_out(Path(folder))
+        held_out_grains(Path(folder))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from spherewave._types import Array
 from spherewave.cli import _common, _degrees, _frames, _inputs, _masks
 from spherewave.grids._grid import sampling_of
 from spherewave.grids._spin import Spin
+from spherewave.io import _holes
 from spherewave.io._operands import Operand, aligned
 from spherewave.io.fields._components import same_units
 from spherewave.io.fields._field import describe
@@ -39,7 +40,7 @@ def ilc(args: Namespace) -> None:
         reach = lmax if own == grid else min(lmax, own.lmax)
         beam[reach + 1 :] = 0
         tally = _common.Tally(args, spin)
-        field = _masked(channel, _masks.moved(known, grid, own))
+        field = _masked(channel, _holes.moved(known, grid, own))
         functions.append(tally.expand(field, reach, progress=args.progress).truncate(lmax))
         tally.report(reach)
     found = sw.ilc(
@@ -113,14 +114,16 @@ def _beams(word: str | None, count: int, lmax: int, spin: Spin) -> Array:
 def _known(channels: list[Operand], finest: Operand, mask: str | None) -> Array:
     """Where all channels are known. A fill in only some of them would not hold the signal."""
     grid = finest.description.grid
-    known = np.logical_and.reduce([_masks.known(channel, grid) for channel in channels])
+    known = np.ones(finest.batch + grid.shape, bool)
     if mask:
         known &= _masks.region("--mask", mask, finest.description) >= 0.5
+    for channel in channels:
+        known &= _holes.known(channel, grid)
     if not known.any():
         raise ValueError("no sample is known in all channels" + " and kept by --mask" * bool(mask))
     return known
 
 
 def _masked(channel: Operand, known: Array) -> sw.Field:
-    known = np.expand_dims(known, len(channel.batch)) if channel.pair else known
-    return replace(channel, values=np.where(known, channel.values, np.nan)).field()
+    values = _holes.masked(channel.values, known, channel.description.grid, bool(channel.pair))
+    return replace(channel, values=values).field()

@@ -1,4 +1,4 @@
-"""The part of the sphere that a command works on: a box, a mask, and where its inputs are known."""
+"""The part of the sphere that a command works on: a box, or a mask from a file."""
 
 import math
 from pathlib import Path
@@ -7,32 +7,16 @@ import numpy as np
 
 from spherewave._types import Array
 from spherewave.cli._inputs import file_and_variable
-from spherewave.grids._grid import Grid, sampling_of
+from spherewave.grids._grid import sampling_of
 from spherewave.grids._missing import find_missing
-from spherewave.io._operands import Operand, require_same_axes
+from spherewave.io._holes import moved
+from spherewave.io._operands import require_same_axes
 from spherewave.io.fields._field import describe, is_colour, labels_of
 from spherewave.io.fields._formats import read_field
 from spherewave.io.fields._labels import Description
-from spherewave.plot._lookup import nearest_values
 
 BOX = "SOUTH,NORTH,WEST,EAST"
 ON_THE_RIM = 1e-6  # degrees
-
-
-def known(field: Operand, grid: Grid) -> Array:
-    """Where a field is known, with both components of a pair, as (*batch, *grid.shape)."""
-    found = ~find_missing(field.values)
-    found = found.all(len(field.batch)) if field.pair else found
-    return moved(found, field.description.grid, grid)
-
-
-def moved(mask: Array, source: Grid, target: Grid) -> Array:
-    """From the nearest sample. It is zero in the gaps of the first grid."""
-    if source == target:
-        return mask
-    points = np.nan_to_num(target.points().reshape(-1, 3))
-    values = np.nan_to_num(nearest_values(mask, source, points)).astype(mask.dtype)
-    return values.reshape(values.shape[:-1] + target.shape)
 
 
 def region(option: str, word: str, field: Description) -> Array:

@@ -10,18 +10,19 @@ import numpy as np
 
 import spherewave as sw
 from spherewave._cached import cached_property
-from spherewave._types import Array, float_dtype, is_single
+from spherewave._types import Array
 from spherewave.cli import _common, _frames, _inputs, _masks
 from spherewave.frames._bank import bank_of
 from spherewave.frames._scale import level_of
 from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._point_sampling import width_of
+from spherewave.io import _holes
 from spherewave.io._operands import Operand, aligned
 from spherewave.io.fields import _scale_maps
 from spherewave.io.fields._components import same_units
 from spherewave.io.fields._field import build, is_sky
 from spherewave.io.fields._formats import writable_format, write_fields
-from spherewave.methods.spectra._energies import of_scale
+from spherewave.methods.spectra._energies import has_squares, of_scale
 from spherewave.plot import _field_panels
 from spherewave.plot._canvas import AS_TYPED, View
 from spherewave.transform._threads import Team
@@ -40,7 +41,7 @@ def spectra(args: Namespace) -> None:
     fields = _read(args, one_map=picture)
     grid = fields[0].description.grid
     if args.output is not None and not picture:
-        empty = np.broadcast_to(0.0, (*_batch(fields), *grid.shape))
+        empty = np.broadcast_to(0.0, (*fields[0].batch, *grid.shape))
         writable_format(args.output, build(empty, fields[0].description))
     grids = [field.description.grid for field in fields]
     frame = _frames.for_grid(min(grids, key=lambda each: each.lmax), args)
@@ -67,22 +68,18 @@ def _claim(args: Namespace, picture: bool) -> None:
 
 
 def _read(args: Namespace, one_map: bool) -> list[Operand]:
-    """One field or two, whose batches broadcast."""
+    """One field or two, with the same batch and the same holes."""
     words = [str(args.file), *filter(None, [args.other])]
     fields = _inputs.read_each(words, args)
     if args.other:
         fields = aligned(fields[0], fields[1], " and ".join(words))
-    count = math.prod(_batch(fields))
+    batch = np.broadcast_shapes(*(field.batch for field in fields))
     if one_map or args.index is not None:
-        index = _common.place_of(_batch(fields), args.index or 0)
-        return [field.at(index) for field in fields]
-    if count > 1:
+        index = _common.place_of(batch, args.index or 0)
+        fields = [field.at(index) for field in fields]
+    elif (count := math.prod(batch)) > 1:
         print(f"the table has the means over {count} maps; --index chooses one")
-    return fields
-
-
-def _batch(fields: list[Operand]) -> tuple[int, ...]:
-    return np.broadcast_shapes(*(field.batch for field in fields))
+    return _holes.with_shared_holes(fields[0], fields[1]) if args.other else fields
 
 
 def _expanded(field: Operand, frame: sw.Frame, args: Namespace) -> sw.Harmonics:
@@ -101,8 +98,7 @@ def _shares(fields: list[Operand], args: Namespace) -> Array | None:
     shares = np.ones(first.grid.shape)
     if args.region:
         shares = _masks.region("--region", args.region, first)
-    for field in fields:
-        shares = shares * _masks.known(field, first.grid)
+    shares = shares * _holes.known(fields[0], first.grid)
     if not np.any(shares * first.grid.weights):
         raise ValueError("no sample is known" + f" in --region {args.region}" * bool(args.region))
     return None if np.all(shares == 1) and sampling_of(first.grid).area() == 1 else shares
@@ -146,8 +142,8 @@ class Study:
     def measure(self, kept: list[int]) -> tuple[Array, dict[str, sw.Field]]:
         """Each scale's `SUMS`, which for one field are all its energy; and these scales' maps."""
         f, g = self.functions[0], self.functions[-1]
-        by_degree = np.array(np.broadcast_arrays(f.spectrum(), g.spectrum(), f.spectrum(g)))
-        by_degree = by_degree.reshape(3, -1, f.lmax + 1).sum(1) / math.prod(_batch(self.fields))
+        by_degree = np.array([f.spectrum(), g.spectrum(), f.spectrum(g)])
+        by_degree = by_degree.reshape(3, -1, f.lmax + 1).sum(1) / math.prod(self.fields[0].batch)
         sums, maps = [], {}
         for j, scale in self.frame.scales.items():
             found = self.local(j, self.grid) if j in kept or self.shares is not None else {}
@@ -170,8 +166,9 @@ class Study:
     def _labelled(self, j: int, name: str, values: Array) -> sw.Field:
         described = [field.description for field in self.fields]
         own = _scale_maps.describe_quantity(described, self.frame, j, self.args.radius, name)
-        single = all(is_single(field.values.dtype) for field in self.fields)
-        return build(self.blanked(values).astype(float_dtype(single, False)), own)
+        dtype = np.result_type(*(field.values for field in self.fields))
+        fits = all(has_squares(f, dtype) for f in self.functions)
+        return build(self.blanked(values).astype(dtype if fits else float), own)
 
     def blanked(self, values: Array) -> Array:
         return values if self.shares is None else np.where(self.shares > 0, values, np.nan)

@@ -17,6 +17,7 @@ from spherewave.frames._frame import Frame
 from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._missing import CHOICES
 from spherewave.grids._spin import check_spin
+from spherewave.io._holes import with_shared_holes
 from spherewave.io._operands import Operand, aligned, by_chunk, is_lazy, operand
 from spherewave.io._scale_steps import Steps
 from spherewave.io.fields import _datasets, _scale_maps, _xarray
@@ -62,7 +63,7 @@ def decompose(
         samples hold beyond the frame's ``lmax``. The spectra are the arrays of `local_spectra`.
     other : as `data`, optional
         For ``maps="spectra"``, a field to compare with, on any grid. Axes are matched by name, and
-        one field may lack some of the other's.
+        one field may lack some of the other's. What is missing in either is filled in both.
     radius : float, optional
         The sphere's, in km. For a geographic field it is by default the file's, or the Earth's.
     workers : int, optional
@@ -96,6 +97,7 @@ def decompose(
     fields = [operand("data", data, spin, chunk_bytes)]
     if other is not None:
         fields = aligned(fields[0], operand("other", other, spin, chunk_bytes), "data and other")
+        fields = fields if missing == "raise" else with_shared_holes(*fields)
     first, frame = fields[0].description, _fitting(frame, [f.description.grid for f in fields])
     if note := _scale_maps.region_note(_width(fields), frame):
         warn(note)

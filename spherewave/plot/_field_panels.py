@@ -117,12 +117,19 @@ def spectra(
     titles: Mapping[str, str],
     ax: Any,
 ) -> None:
-    """A row for each scale's arrays at the pixels, and a column for each quantity with a title."""
+    """A row for each scale's arrays at the pixels, and a column for each quantity with a title.
+
+    With one quantity, the scales stand two abreast.
+    """
     view = backdrop.view
-    table, inside = panels(ax, len(found), len(titles), (view.width, 1)), view.pixels(HEIGHT)[0]
-    for panel, title in zip(table[0], titles.values(), strict=True):
+    abreast, inside = 2 if len(titles) == 1 < len(found) else 1, view.pixels(HEIGHT)[0]
+    table = panels(ax, math.ceil(len(found) / abreast), abreast * len(titles), (view.width, 1))
+    for panel, title in zip(table[0], [*titles.values()] * abreast, strict=True):
         panel.set_title(title, fontsize=9, **AS_TYPED)
-    for row, (j, arrays) in zip(table, found.items(), strict=True):
+    table = table.reshape(-1, len(titles))
+    for panel in table[len(found) :].flat:
+        panel.set_axis_off()
+    for row, (j, arrays) in zip(table, found.items(), strict=False):
         row[0].set_ylabel(backdrop.label(frame, j), fontsize=7)
         for panel, name in zip(row, titles, strict=True):
             if name not in arrays:

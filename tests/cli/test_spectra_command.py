@@ -92,8 +92,10 @@ def test_only_what_both_fields_know_counts(command):
     write("north.nc", t=np.where(north, GRID.sample(A.select(0)), np.nan))
     text = command("spectra a.nc north.nc --missing zero")
     assert "means over 50.0% of the sphere" in text
-    want = np.sum(GRID.weights * north * GRID.sample(A) ** 2)
+    want = np.sum(GRID.weights * north * GRID.sample(GRID.expand(north * GRID.sample(A))) ** 2)
     assert table(text)["total"][0] == pytest.approx(want, 1e-5)
+    same = table(command("spectra a.nc north.nc --index 0"))
+    assert same["3"][3:5] == pytest.approx(1) and same["3"][5] < 1e-12
 
 
 def test_winds(command):

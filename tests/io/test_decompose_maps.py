@@ -148,3 +148,10 @@ T = labelled(GRID.sample(SCALAR))
 def test_bad_arguments(data, options, words):
     with pytest.raises((TypeError, ValueError), match=words):
         sw.decompose(data, **options)
+
+
+def test_a_hole_in_one_field_is_filled_in_both(decompose):
+    other = 2 * T[0].drop_vars("time").where(T.lat < 40)
+    maps = decompose(T[:1].isel(time=[0, 0, 0]), maps="spectra", other=other, missing="zero")
+    assert maps.t_scale3_admittance.shape == T.shape
+    assert np.abs(maps.t_scale3_admittance - 2).max() < 1e-10

@@ -41,12 +41,11 @@ def step_words(labels: Labels) -> str:
     if not single:
         return ""
     decoded = with_dates(require("xarray", "netcdf").Dataset(coords=single))
-    parts = (
-        (name, _text(decoded[name].values), decoded[name].attrs.get("units")) for name in single
-    )
-    return ", ".join(
-        " ".join(str(word) for word in part if word not in (None, "1")) for part in parts
-    )
+    words = []
+    for name in single:
+        units = str(decoded[name].attrs.get("units", "1"))
+        words.append(f"{name} {_text(decoded[name].values)}" + f" {units}" * (units != "1"))
+    return ", ".join(words)
 
 
 def _text(value: Any) -> str:

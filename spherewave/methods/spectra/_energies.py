@@ -9,10 +9,11 @@ from spherewave._types import Array, DType, float_dtype, is_single
 from spherewave.frames._level import Level
 from spherewave.grids._sampling import Sampling
 from spherewave.grids._spin import Spin
-from spherewave.harmonics._harmonics import Harmonics, items_of
+from spherewave.harmonics._harmonics import Harmonics, data_of, items_of
 from spherewave.methods.spectra import _azimuth
 from spherewave.methods.spectra._products import Heat, Maps, add_products, mean_degree, weighted
 from spherewave.transform import _layout, _parts
+from spherewave.transform._extremes import largest
 from spherewave.transform._filters import Filter
 from spherewave.transform._threads import Team
 
@@ -21,6 +22,7 @@ DIRECTION = ("anisotropy", "strike")
 SHARED = ("cross", "correlation", "admittance")
 # Of an energy's root mean square: below it, the kernel's cut-off would show in a ratio.
 NO_ENERGY = 1e-8
+ROOM = 100
 
 
 def quantities(level: Level, spin: Spin, compared: bool) -> tuple[str, ...]:
@@ -34,6 +36,12 @@ def dtype_of(quantity: str, dtype: DType) -> DType:
     return float_dtype(is_single(dtype), dtype.kind == "c" and quantity in SHARED)
 
 
+def has_squares(f: Harmonics, dtype: DType) -> bool:
+    """Whether its energy lies within the range of this type, with room to spare."""
+    size, limits = largest(data_of(f)), np.finfo(dtype)
+    return not size or ROOM * math.sqrt(limits.tiny) < size < math.sqrt(limits.max) / ROOM
+
+
 def of_scale(
     fields: list[Harmonics],
     level: Level,
@@ -44,13 +52,19 @@ def of_scale(
     width: float = 1,
 ) -> dict[str, Array]:
     """The `quantities` of one field or two, each (*batch, *sampling.shape)."""
+    dtype = np.result_type(*(field.dtype for field in fields))
+    for field in fields:
+        if not has_squares(field, dtype):
+            raise ValueError(
+                f"the energy of a field of size {largest(data_of(field)):.1e} is beyond the range "
+                f"of {np.finfo(dtype).dtype}; give it in other units"
+            )
     heat = Heat(level.d, width * math.pi / (mean_degree(level.psi.band) + 0.5), 2 * level.degree)
     products = _Products(fields, level, spin, heat.degree)
     add_products(products.multiply, products.factors, [*products.sums.values()], heat.reach, team)
     found, significant = {}, {}
     for name, sums in products.sums.items():
         kernel, batch = heat.filter(2 * sums.filter.paired), products.batches[name]
-        _checks.no_overflow(sums.data[..., 0], f"the {name}")
         values = sampling.filtered(kernel, sums.data, sums.dtype, team)
         if name in ENERGIES:
             floor = NO_ENERGY * _smoothed_rms(sums.data, kernel)
@@ -62,7 +76,6 @@ def of_scale(
         found[name] = values.reshape(batch + sampling.shape)
     found |= _ratios(found, significant)
     shape = np.broadcast_shapes(*products.batches.values()) + sampling.shape
-    dtype = np.result_type(*(field.dtype for field in fields))
     names = quantities(level, spin, len(fields) > 1)
     return {name: _result(name, found[name], shape, dtype) for name in names}
 

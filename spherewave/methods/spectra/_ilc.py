@@ -166,6 +166,7 @@ def _by_band(
     gains = _channels.without_empty_degrees(gains, f.d, rows)
     units = _parts.peak(_parts.of_real(rows))  # so that no square leaves the range of floats
     units[units == 0] = 1
+    is_cleaning = len(rows) > len(constraints)
     for band in bands:
         window = evidence.window(band)
         used = (window != 0) | (_layout.resize(band, len(window)) != 0)
@@ -178,6 +179,13 @@ def _by_band(
                 f"degrees {first}..{last}, and they cannot keep the response"
                 + " and cancel deproject" * (len(constraints) > 1)
                 + "; truncate f to the degrees that more channels see"
+            )
+        if is_cleaning and present.sum() == len(constraints):
+            is_cleaning = False
+            warn(
+                f"only the channels {np.flatnonzero(present).tolist()} have beams through the band "
+                f"from degree {np.flatnonzero(band)[0]}, which leaves no freedom to lower its "
+                "variance; truncate f, or take narrower bands"
             )
         seen = rows[present, : _layout.size(f.d, len(window) - 1)]
         seen *= _layout.by_degree(f.d, own[present])

@@ -111,7 +111,10 @@ def test_beams():
     ragged = [*beams[:3], beams[3, :60]]
     assert_same(sw.ilc(channels, beams=ragged), found)
     assert not sw.ilc(channels, beams=beams[:, :41]).spectrum()[41:].any()
-    with pytest.raises(ValueError, match=r"only the channels \[0, 1\] have beams through the deg"):
+    with (
+        pytest.warns(RuntimeWarning, match="no freedom"),
+        pytest.raises(ValueError, match=r"only the channels \[0, 1\] have beams through the deg"),
+    ):
         sw.ilc(channels, beams=beams, deproject=[[1, 2, 3, 4], [1, 4, 9, 16]])
 
 
@@ -232,3 +235,12 @@ def test_the_known_part_may_be_on_any_grid(kind):
     found, blind = sw.ilc(channels, grid=grid, known=known), sw.ilc(channels)
     misses = [np.std(GRID.sample(each - want)[Z > 0.3]) for each in (found, blind)]
     assert misses[0] < 0.1 * misses[1]
+
+
+def test_a_band_that_one_channel_alone_sees_is_reported():
+    signal, dust, noise = sky(2)
+    beams = gaussian(0.5, 20)
+    with pytest.warns(RuntimeWarning, match=r"only the channels \[0\] have beams through the band"):
+        found = sw.ilc((signal + dust).filter(beams) + noise, beams=beams)
+    want = ((signal + dust).filter(beams) + noise).select(0)
+    assert_same(found.filter(N > 60), want.filter(N > 60), 1e-10)

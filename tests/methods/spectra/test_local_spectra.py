@@ -188,8 +188,13 @@ def test_single_precision_stays():
     for name in ("energy", "anisotropy", "strike", "cross", "admittance"):
         assert getattr(single, name).dtype == np.float32
         assert_close(getattr(single, name), getattr(double, name), 1e-6)
-    with pytest.raises(ValueError, match="energy would not be finite in float32"):
-        sw.local_spectra(f * 1e25, PIXELS)
+
+
+@pytest.mark.parametrize(("unit", "dtype"), [(1e25, "f4"), (1e-25, "f4"), (1e-170, "f8")])
+def test_an_energy_that_no_float_can_hold_is_refused(unit, dtype):
+    f = (unit * sw.Harmonics.random(3, 7, rng=0)).astype(dtype)
+    with pytest.raises(ValueError, match=f"beyond the range of {f.dtype}; give it in other units"):
+        sw.local_spectra(f, PIXELS)
 
 
 @pytest.mark.parametrize(("d", "lmax", "real"), [(3, 63, True), (3, 31, False), (4, 9, True)])

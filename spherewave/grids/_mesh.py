@@ -18,8 +18,10 @@ POINT_BYTES = 1200  # at the peak, most of it Qhull's
 SAME_PLACE = 2.0**-19  # points in one cube of this size count as one: 12 m on the Earth
 JITTER = 1e-8  # takes four points off their common circle, on which Qhull is slow
 NEIGHBOURHOOD = 8  # steps along the edges, over which a typical value is averaged
-# Radii, over the typical one. Among random points, one triangle in 10^9 is an outlier.
-OUTLIER, REGULAR = 4.0, 1.25
+# Radii, over the typical one. The bound on outliers grows with the radii's own scatter, to where
+# one triangle in 10^9 passes it among random points.
+OUTLIER_IF_EVEN, OUTLIER_IF_RANDOM, REGULAR = 2.0, 4.0, 1.25
+RANDOM_SCATTER = 0.22  # the median of |log(radius / typical)| is above it for random points
 GAP = 1.5  # over the largest radius that is no outlier
 COARSE_SHARE = 0.9  # of the regular area, beside gaps, that is finer than the spacing
 # Degree times radius. Rings at twice the radius hold degrees below pi / 2 over it, and no points
@@ -83,7 +85,7 @@ class _Triangles:
         for _ in range(NEIGHBOURHOOD):
             sums = self.at_points(self.incidence @ (sums / counts))
         overall = np.full(len(sums), np.average(values, weights=weights))
-        return np.divide(*sums.T, out=overall, where=sums[:, 1] > 0)
+        return np.divide(sums[:, 0], sums[:, 1], out=overall, where=sums[:, 1] > 0)
 
     def typical_radii(self, counted: Array) -> Array:
         """Round each point, the geometric mean of these triangles' radii."""
@@ -113,7 +115,10 @@ def _cover(triangles: _Triangles) -> tuple[Array, float, Array | None]:
     if not possible.any():
         raise ValueError("the points lie on one great circle, and so determine no harmonics")
     typical = triangles.typical_radii(possible)
-    ordinary = possible & (radii <= OUTLIER * typical[corners].mean(1))
+    relative = radii / typical[corners].mean(1)
+    scatter = np.median(np.abs(np.log(relative)))
+    outlier = np.interp(scatter, [0, RANDOM_SCATTER], [OUTLIER_IF_EVEN, OUTLIER_IF_RANDOM])
+    ordinary = possible & (relative <= outlier)
     if possible.all() and radii.max() <= GAP * radii[ordinary].max():
         return areas, float(radii.max()), None
     typical = triangles.typical_radii(ordinary)

@@ -45,7 +45,8 @@ class PointGrid(Grid):
         if x.ndim < 2 or not x.size:
             raise ValueError(f"points must be one or more unit vectors, (..., N, 3); got {x.shape}")
         given = None if weights is None else frozen(point_weights(weights, x).reshape(x.shape[:-1]))
-        self._sampling = PointSampling(*map(frozen, polar_angles(x)), given)
+        theta, phi = polar_angles(x)
+        self._sampling = PointSampling(frozen(theta), frozen(phi), given)
 
     @classmethod
     def from_lat_lon(cls, lat: ArrayLike, lon: ArrayLike) -> "PointGrid":

@@ -175,6 +175,22 @@ def test_a_small_hole_in_a_mesh_is_a_gap_and_does_not_set_the_degree():
         assert list(sampling_of(grid).nearest(np.array([centre, grid.points()[7]]))) == [-1, 7]
 
 
+def test_a_hole_of_a_few_cells_is_a_gap_in_an_even_mesh():
+    x = sw.LatLonGrid.image(36, 72).points()
+    kept = degrees_between(x, direction(21, 31)) > 14
+    grid = sw.PointGrid(x[kept])
+    assert grid.lmax == sw.PointGrid(x).lmax == 24
+    with pytest.raises(ValueError, match="gaps"):
+        grid.expand(x[kept, 0])
+
+
+@pytest.mark.parametrize("count", [100, 1000])
+def test_the_holes_among_random_points_are_no_gaps(count, rng):
+    for _ in range(20):
+        x = reference.random_points(3, count, rng)
+        assert_close(sw.PointGrid(x).expand(x[:, 0], 1)(x), x[:, 0])
+
+
 def test_the_wet_cells_of_a_real_grid(data):
     field = sw.read_field(data / "oisst_reduced.nc", "sst")
     values, frame = field.values.squeeze().astype(float), sw.Frame(3, 89)

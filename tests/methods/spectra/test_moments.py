@@ -125,3 +125,12 @@ def test_moments_from_a_few_wavelets_come_with_a_warning(data):
     c = sw.Frame(3, 63, 4).forward(field.expand(missing="inpaint"), scales=[7])
     with pytest.warns(RuntimeWarning, match=r"only \d\d? of \d+ wavelets of scale 7"):
         sw.moments(c, grid=field.grid, known=np.isfinite(field.values))
+
+
+def test_the_gaps_of_a_grid_are_left_out():
+    whole, f = sw.HealpixGrid(16), sw.Harmonics.random(3, 23, rng=0)
+    known = whole.points()[:, 0] < 0.3
+    c = sw.Frame(3, 23).forward(whole.expand(known * whole.sample(f), 23), scales=[5])
+    found = sw.moments(c, grid=sw.PointGrid(whole.points()[known]))[5].variance
+    assert found == pytest.approx(sw.moments(c, grid=whole, known=known)[5].variance, rel=0.03)
+    assert found > 1.3 * sw.moments(c)[5].variance

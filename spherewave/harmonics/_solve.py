@@ -88,7 +88,12 @@ def conjugate_gradients(
 
 
 def solve_harmonics(
-    normal: Callable[[Array], Array], b: Array, d: int, lmax: int, tolerance: float, iterations: int
+    normal: Callable[[Array], Array],
+    b: Array,
+    d: int,
+    lmax: int,
+    tolerance: Array | float,
+    iterations: int,
 ) -> Solution:
     """Solve the normal equations for data of shape (items, parts, size)."""
     require_memory(

@@ -142,7 +142,9 @@ def _from_whole_sphere(
     return levels / MEDIAN_SIZE[dtype.kind]
 
 
-def _spreads(sampling: Sampling | None, tapers: Array, nodes: Sampling, team: Team) -> list[Any]:
+def _spreads(
+    sampling: Sampling | None, tapers: Array, nodes: GaussSampling, team: Team
+) -> list[Any]:
     """For each band, the detail's standard deviation at the nodes, for noise of level 1."""
     if sampling is None:
         return [1.0] * len(tapers)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -104,7 +104,7 @@ def _in_strips(
     runs, results = split(count, STRIP_VALUES * count // max(block.values.size, 1)), {}
 
     def on_strip(run: range, thread: int) -> None:
-        at = (..., slice(run.start, run.stop), *after)
+        at: Any = (..., slice(run.start, run.stop), *after)
         strip = Block(block.j, block.rings[run], block.values[at], block.weights[at])
         maps = (a[at] if a.shape[-len(after) - 1] > 1 else a for a in (local.variance, local.share))
         results[run] = work(strip, Local(*maps))

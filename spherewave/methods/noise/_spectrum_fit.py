@@ -30,13 +30,13 @@ def smooth_spectrum(power: Array, noise: Array, beam: Array, modes: Array, first
     get the variance of `first`.
     """
     modes = np.minimum(modes, MOST_MODES / (np.arange(power.shape[-1]) + 0.5))
-    arrays = np.broadcast_arrays(power / noise, beam**2 / noise, modes)
-    result = np.zeros(arrays[0].shape)
+    power, gain, modes = np.broadcast_arrays(power / noise, beam**2 / noise, modes)
+    result: Array = np.zeros(power.shape)
     if result.shape[-1] > first:
         basis, penalty, pull = _spline(first, result.shape[-1] - 1)
         for index in np.ndindex(result.shape[:-1]):
-            rows = (array[index][first:] for array in arrays)
-            result[index][first:] = _fitted(*rows, basis, penalty, pull)
+            at = (*index, slice(first, None))
+            result[at] = _fitted(power[at], gain[at], modes[at], basis, penalty, pull)
         result[..., :first] = result[..., first, None]
     return result
 

@@ -218,7 +218,6 @@ class _Posterior:
         seen, rows = self.seen, variance.shape[1]
         white = data_of(Harmonics.random(self.d, seen.lmax, batch=rows, rng=rng)).swapaxes(0, 1)
         data = white * _layout.by_degree(self.d, self.beam * np.sqrt(variance / self._power(white)))
-        noise = rng.standard_normal((rows, *seen.sampling.shape)) * np.where(
-            seen.known, seen.sigma, 0
-        )
+        sigma = np.where(seen.weights > 0, seen.weights, np.inf) ** -0.5
+        noise = rng.standard_normal((rows, *seen.sampling.shape)) * sigma
         return seen.forward(data, _parts.REAL, self.team) + noise

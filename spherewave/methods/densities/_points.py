@@ -84,7 +84,8 @@ def checked_sample(
         symmetry = points.symmetry if symmetry is None else symmetry
         if isinstance(points, UnsettledPoints) and symmetry is None:
             warn(f"no crystal symmetry is applied: {points.reason}")
-        points, antipodal = points.points, antipodal or points.antipodal
+        antipodal = antipodal or points.antipodal
+        points = points.points
     x = _scattered.point_list(points)
     w, labels = _scattered.point_weights(weights, x), _labels(groups, x)
     both = _symmetry(symmetry, specimen, x)

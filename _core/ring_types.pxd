@@ -89,10 +89,6 @@ cdef struct Task:
     # `before` (groups + 1,) is the running total of a half's vectors, or of 0 for a group whose
     # halves wait in the values.
     const i64 *before
-    # The first groups are guests, whose halves start `kept` orders into those of a later group.
-    i64 guests
-    i64 to_host
-    i64 kept
     double *spectra
     bint streaming        # the spectra are too large for the cache
     double *scratch

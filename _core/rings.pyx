@@ -36,11 +36,6 @@ def supported_paths():
     return paths
 
 
-def half_size(orders):
-    """The room for so many orders in a half: odd, so that halves share no cache set."""
-    return orders | 1
-
-
 cdef class Holder:
     cdef list arrays
 
@@ -93,7 +88,7 @@ cdef class RingGeometry(Holder):
         self.orders = self.integers(orders, pairs // GROUP)
         self.room = self.integers(room, pairs // GROUP)
         self.all_orders = orders.sum()
-        self.before = np.cumsum([0, *2 * half_size(orders)])
+        self.before = np.cumsum([0, *2 * (orders | 1)])  # odd, so that halves share no cache set
         self.before_data = self.integers(self.before, pairs // GROUP + 1)
         self.data.fft = self.integers(fft, pairs // GROUP)
         self.data.ffts = self.ffts = <Fft *>calloc(len(ffts), sizeof(Fft))
@@ -301,19 +296,6 @@ cdef class RingJob(Holder):
         """For each group, the orders that a half of its spectra has room for."""
         return np.diff(self.before) // 2
 
-    def lodge(self, sizes, i64 guests, i64 kept):
-        """Let the first groups have these `sizes` and guests; see `Lodging` in _ring_blocks.py."""
-        own, stop = self.sizes(), len(sizes)
-        if (
-            not 0 < 2 * guests <= stop
-            or (sizes[guests:] < own[guests:stop]).any()
-            or (sizes[stop - guests :] < kept + own[:guests]).any()
-        ):
-            raise ValueError("the guests do not fit their hosts")
-        self.before = np.cumsum(np.concatenate([[0], 2 * sizes, 2 * own[stop:]]))
-        self.task.before = self.integers(self.before, len(own) + 1)
-        self.task.guests, self.task.to_host, self.task.kept = guests, stop - guests, kept
-
     cdef Task select(self, part) except *:
         cdef Task task = self.task
         cdef i64 first
@@ -323,8 +305,6 @@ cdef class RingJob(Holder):
             or task.first_pair + task.pairs > task.geometry.pairs
             or task.first_pair % GROUP
             or task.pairs % GROUP
-            or 0 < task.first_pair < GROUP * task.guests
-            or (task.first_pair == 0 and task.pairs < GROUP * (task.guests + task.to_host))
         ):
             raise ValueError(f"part {part} is not in this transform")
         task.harmonics += first * task.item_stride

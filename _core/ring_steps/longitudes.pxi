@@ -60,10 +60,7 @@ cdef void transform_channels(const Task *task, const RingSpace *space) noexcept 
 cdef void transform_unit(const Task *task, const RingSpace *space) noexcept nogil:
     if not task.adjoint:
         transform_channels(task, space)
-    if is_direct(task, space):
-        steer_directly(task, space)
-    else:
-        steer_by_rows(task, space)
+    steer_unit(task, space)
     if task.adjoint:
         transform_channels(task, space)
 

@@ -30,12 +30,11 @@ cdef void find_quads(const OrderSpace *space, Quads *quads) noexcept nogil:
 
 
 cdef inline void add_terms(
-    int vectors, int count, bint keep, Tile *tile, const Recurrence *r, const Quads *quads,
-    i64 stop, int first, vec *kept,
+    int vectors, int count, Tile *tile, const Recurrence *r, const Quads *quads, i64 stop, int first
 ) noexcept nogil:
     """Add pairs of steps, from the tile's own to `stop`, to `count` quads' sums.
 
-    This is for `vectors` of the tile from the `first` on. It may `keep` the recurrence's values.
+    This is for `vectors` of the tile from the `first` on.
     """
     cdef vec sums[8][4]
     cdef vec square[4]
@@ -57,10 +56,6 @@ cdef inline void add_terms(
                     square[v], r.slope[step + odd], offset[step + odd], values[odd][v],
                     values[1 - odd][v],
                 )
-            if keep:
-                for v in range(vectors):
-                    kept[v] = values[odd][v]
-                kept += vectors
             for c in range(4 * count):
                 term = splat(quads.terms[c // 4][4 * (step + odd) + c % 4])
                 for v in range(vectors):
@@ -124,17 +119,17 @@ cdef void sum_quads(Tile *tile, const Recurrence *r, const Quads *quads, i64 sto
     if quads.count == 2 and tile.step >= quads.second_step:
         for first from 0 <= first < tile.vectors by TWO_QUAD_TILE:
             if first + TWO_QUAD_TILE <= tile.vectors:
-                add_terms(TWO_QUAD_TILE, 2, False, tile, r, quads, stop, first, NULL)
+                add_terms(TWO_QUAD_TILE, 2, tile, r, quads, stop, first)
             else:
-                add_terms(1, 2, False, tile, r, quads, stop, first, NULL)
+                add_terms(1, 2, tile, r, quads, stop, first)
     elif tile.vectors == ONE_QUAD_TILE:
-        add_terms(ONE_QUAD_TILE, 1, False, tile, r, quads, stop, 0, NULL)
+        add_terms(ONE_QUAD_TILE, 1, tile, r, quads, stop, 0)
     elif tile.vectors == 1:
-        add_terms(1, 1, False, tile, r, quads, stop, 0, NULL)
+        add_terms(1, 1, tile, r, quads, stop, 0)
     elif tile.vectors == 2:
-        add_terms(2, 1, False, tile, r, quads, stop, 0, NULL)
+        add_terms(2, 1, tile, r, quads, stop, 0)
     else:
-        add_terms(ONE_QUAD_TILE - 1, 1, False, tile, r, quads, stop, 0, NULL)
+        add_terms(ONE_QUAD_TILE - 1, 1, tile, r, quads, stop, 0)
     tile.step = stop
 
 

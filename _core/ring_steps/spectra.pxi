@@ -26,10 +26,7 @@ cdef inline i64 first_vector(const Task *task) noexcept nogil:
 cdef inline void find_halves(const Task *task, i64 band, i64 vector, Halves *halves) noexcept nogil:
     cdef i64 pair = task.first_pair + vector * LANES, group = pair // GROUP, maps, within
     cdef const i64 *offset = task.geometry.offset + 2 * pair
-    cdef bint guest = group < task.guests
     cdef int h
-    if guest:
-        group += task.to_host
     halves.size = (task.before[group + 1] - task.before[group]) * LANES
     halves.in_values = halves.size == 0
     if halves.in_values:
@@ -42,8 +39,6 @@ cdef inline void find_halves(const Task *task, i64 band, i64 vector, Halves *hal
     halves.start[0] = task.spectra + 2 * within + 2 * GROUP * task.filters.bands * maps * (
         task.before[group] - task.before[task.first_pair // GROUP]
     )
-    if guest:
-        halves.start[0] += 2 * LANES * task.kept
     halves.start[1] = halves.start[0] + halves.size
 
 

@@ -30,14 +30,14 @@ cdef inline void accumulate(
 
 
 cdef inline void add_segment(
-    int vectors, const OrderSpace *space, i64 first, i64 stop, bint fresh, i64 done
+    int vectors, const OrderSpace *space, i64 first, i64 stop, bint fresh
 ) noexcept nogil:
-    """Add the steps from `first` to `stop` - 1 to all quads of columns, but for some `done`."""
+    """Add the steps from `first` to `stop` - 1 to all quads of columns."""
     cdef const Band *band
     cdef i64 b, q, begin
     for b in range(space.bands):
         band = &space.band[b]
-        for q in range(0 if b else done, space.quads):
+        for q in range(space.quads):
             begin = max(first, band.first[q])
             if begin >= stop:
                 break
@@ -48,25 +48,12 @@ cdef inline void add_segment(
             )
 
 
-cdef void advance_with_quad(Tile *tile, OrderSpace *space, i64 stop, bint fresh) noexcept nogil:
-    """`advance`, with the first four columns' products to hide its stores."""
-    cdef const Recurrence *r = &space.recurrence
-    cdef Quads quads
-    quads.terms[0] = space.band[0].terms
-    quads.sums[0] = space.band[0].sums
-    if fresh:
-        memset(quads.sums[0], 0, 4 * TILE * sizeof(vec))
-    memset(quads.terms[0] + 4 * r.steps, 0, 4 * sizeof(double))
-    add_terms(TILE, 1, True, tile, r, &quads, stop, 0, space.values)
-    tile.step = stop
-
-
 cdef void sum_tile(const Task *task, Tile *tile, OrderSpace *space) noexcept nogil:
     """For each band, sums[column, ring] = the sum over l of terms[l, column] r_l(ring)."""
     cdef const Recurrence *r = &space.recurrence
     cdef Tail *later = &space.band[1].tail
     cdef i64 edge = later.step if space.bands > 1 and later.levels else r.steps, first, stop, b, q
-    cdef bint fresh = True, with_quad
+    cdef bint fresh = True
     wake_tile(tile, r, NAP, earliest_step(space), r.steps)
     for b in range(space.bands):
         for q in range(space.quads):
@@ -80,19 +67,15 @@ cdef void sum_tile(const Task *task, Tile *tile, OrderSpace *space) noexcept nog
             climb_tile(task, later, tile)
         stop = edge if first < edge else r.steps
         stop = min(first + (SEGMENT if tile.scaled else LONG_SEGMENT), stop)
-        with_quad = tile.vectors == TILE and not tile.scaled and TILE == ONE_QUAD_TILE
-        if with_quad:
-            advance_with_quad(tile, space, stop, fresh)
-        else:
-            advance(tile, r, stop, space.values)
+        advance(tile, r, stop, space.values)
         if tile.vectors == TILE:
-            add_segment(TILE, space, first, stop, fresh, with_quad)
+            add_segment(TILE, space, first, stop, fresh)
         elif tile.vectors == 1:
-            add_segment(1, space, first, stop, fresh, 0)
+            add_segment(1, space, first, stop, fresh)
         elif tile.vectors == 2:
-            add_segment(2, space, first, stop, fresh, 0)
+            add_segment(2, space, first, stop, fresh)
         else:
-            add_segment(TILE - 1, space, first, stop, fresh, 0)
+            add_segment(TILE - 1, space, first, stop, fresh)
         fresh = False
 
 

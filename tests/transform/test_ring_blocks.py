@@ -1,4 +1,4 @@
-"""A small budget cuts the rings into blocks, and the polar ones lodge with others."""
+"""A small budget cuts the rings into blocks."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,6 @@ from helpers import assert_close
 
 import spherewave as sw
 from spherewave.harmonics._harmonics import items_of
-from spherewave.transform import _ring_stage
 from spherewave.transform._allocation import WorkArrays
 from spherewave.transform._filters import Filter, identity
 from spherewave.transform._nodes import gauss_nodes
@@ -14,19 +13,6 @@ from spherewave.transform._operator import Operator
 from spherewave.transform._threads import Team
 
 LMAX = 300
-
-
-@pytest.fixture
-def lodgings(monkeypatch):
-    found, blocks = [], _ring_stage.blocks
-
-    def recorded(*arguments):
-        cuts, lodging = blocks(*arguments)
-        found.append((len(cuts) - 1, lodging is not None))
-        return cuts, lodging
-
-    monkeypatch.setattr(_ring_stage, "blocks", recorded)
-    return found
 
 
 def both_ways(operator, data, given, workers, spare):
@@ -43,7 +29,7 @@ def both_ways(operator, data, given, workers, spare):
     ("spins", "items", "dtype"),
     [((0,), 1, float), ((0, 2, 4), 1, float), ((1, 15), 3, float), ((0, 17), 1, complex)],
 )
-def test_blocks_change_no_result_and_keep_their_budget(spins, items, dtype, lodgings, rng):
+def test_blocks_change_no_result_and_keep_their_budget(spins, items, dtype, rng):
     maps = 2 * len(spins) - (0 in spins)
     weights = rng.normal(size=(1, len(spins), LMAX + 1))
     # Fewer outputs than maps, so that the spectra never wait in the values.
@@ -59,12 +45,10 @@ def test_blocks_change_no_result_and_keep_their_budget(spins, items, dtype, lodg
         assert_close(got[1], back, 1e-13)
         *threaded, _ = both_ways(operator, data, given, 3, int(share * whole))
         assert all(map(np.array_equal, threaded, got))
-    assert {(1, True), (2, True)} <= set(lodgings)
-    assert not all(lodged for _, lodged in lodgings)
 
 
 def test_blocks_take_no_more_room_than_their_number_needs():
     operator = Operator(identity(3, LMAX), gauss_nodes(3, 400, 125, 0))
     data, given = items_of(sw.Harmonics.random(3, LMAX, rng=0)), np.ones((1, *operator.shape))
     whole = both_ways(operator, data, given, 1, 1 << 40)[2]
-    assert 0.4 * whole < both_ways(operator, data, given, 1, int(0.7 * whole))[2] < 0.52 * whole
+    assert 0.45 * whole < both_ways(operator, data, given, 1, int(0.7 * whole))[2] < 0.55 * whole

@@ -1,5 +1,5 @@
-# Steering for any outputs on any rings. A piece of the longitudes at a time is transposed from the
-# FFT buffers into rows (maps, LANES, stride), and each ring's rows are mixed into its outputs.
+# Steering. A piece of the longitudes at a time is transposed from the FFT buffers into
+# rows (maps, LANES, stride), and each ring's rows are mixed into its outputs.
 
 cdef inline void transpose_map(
     bint adjoint, const RingSpace *space, vec *parts, vec factor, double *rows, i64 first, i64 stop
@@ -105,7 +105,7 @@ cdef void steer_piece(
         mix_rows(True, &s)
 
 
-cdef void steer_by_rows(const Task *task, const RingSpace *space) noexcept nogil:
+cdef void steer_unit(const Task *task, const RingSpace *space) noexcept nogil:
     cdef i64 first, stop
     cdef int lane
     for first from 0 <= first < space.along.longest by space.piece:

@@ -128,7 +128,7 @@ cdef inline void move_carries(bint adjoint, const OrderSpace *space) noexcept no
         if tail.levels == 0:
             continue
         for t in range(bundle.column[0].sweeps + 1):
-            factor = quad_splat(tail.rungs[t].factor)
+            factor = quad_splat(tail.by_level[t].factor)
             for i in range(2):
                 c = column_of(bundle, i)
                 terms[i] = tail.terms + c.tail_place + 4 * t

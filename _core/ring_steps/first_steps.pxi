@@ -27,7 +27,7 @@ cdef void set_first_steps(const Filters *filters, const OrderSpace *space, i64 b
         sweeps = min(sweeps, filters.spin[0] - drop)
         if sweeps != known and lowest > 0:
             known = sweeps
-            bits = ladder_bits(sweeps, space.order) if tailed else CARRY_BITS + SWEEP_BITS * sweeps
+            bits = tail_bits(sweeps, space.order) if tailed else CARRY_BITS + SWEEP_BITS * sweeps
             least = exp2(-2 * bits)
             while sweeps and row > 0 and square >= least:
                 ratio = row / (row + 2.0 * space.order + 1)
@@ -43,7 +43,7 @@ cdef void set_first_steps(const Filters *filters, const OrderSpace *space, i64 b
                 space.band[b].first[q] = min(first, space.band[b + 1].first[q])
 
 
-cdef void skip_steps(OrderSpace *space, i64 step) noexcept nogil:
+cdef void raise_first_steps(OrderSpace *space, i64 step) noexcept nogil:
     """In the adjoint, no ring gives anything before this step."""
     cdef i64 b, q
     for b in range(space.bands):

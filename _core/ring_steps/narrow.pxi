@@ -153,13 +153,13 @@ cdef inline void project_quads(
     vec *totals,
 ) noexcept nogil:
     """On whole tiles even for two quads, as the totals' stores are dearer than the data's loads."""
-    cdef vec awake[4 * QUADS]
+    cdef vec active[4 * QUADS]
     cdef int v, c
     if tile.scaled:
         for v in range(tile.vectors):
             for c in range(4 * quads.count):
-                awake[v * QUADS + c] = unscaled(tile.exponent[v], data[v * QUADS + c])
-        data = awake
+                active[v * QUADS + c] = unscaled(tile.exponent[v], data[v * QUADS + c])
+        data = active
     if quads.count == 2 and tile.step >= quads.second_step:
         project_count(2, fresh, tile, r, stop, data, totals)
     else:
@@ -186,7 +186,7 @@ cdef void sum_narrow(const Task *task, OrderSpace *space, i64 vector) noexcept n
     while vector < space.vectors:
         first = vector
         vector = next_tile(task, space, &tile, vector, ONE_QUAD_TILE)
-        wake_tile(&tile, r, NAP, earliest_step(space), r.steps)
+        skip_negligible(&tile, r, SKIP, earliest_step(space), r.steps)
         for c in range(4 * quads.count):
             for v in range(TILE):
                 quads.sums[c // 4][c % 4 * TILE + v] = splat(0)
@@ -208,7 +208,7 @@ cdef void project_narrow(const Task *task, OrderSpace *space, i64 vector) noexce
     """From the spectra of the ring vectors from `vector` on to the terms.
 
     All tiles add to one segment's totals while those are in the cache. The first is that of the
-    equator, which wakes soonest.
+    equator, whose values count soonest.
     """
     cdef const Recurrence *r = &space.recurrence
     cdef Quads quads
@@ -222,7 +222,7 @@ cdef void project_narrow(const Task *task, OrderSpace *space, i64 vector) noexce
     v = vector
     while v < space.vectors:
         v = next_tile(task, space, space.tiles + count, v, TILE)
-        wake_tile(space.tiles + count, r, NAP, earliest_step(space), r.steps)
+        skip_negligible(space.tiles + count, r, SKIP, earliest_step(space), r.steps)
         count += 1
     for v in range(vector, space.vectors):
         for b in range(space.bands):

@@ -65,7 +65,7 @@ cdef struct OrderSpace:
     vec *exponent
     vec *values
     Tile *tiles
-    Strand *strands
+    VectorState *states
     # (ring vectors, bands, quads, 2 hemispheres) each half of the spectra, at Legendre order 0.
     Complex **halves
     Queue queue
@@ -81,7 +81,7 @@ cdef inline i64 span_count(i64 quads) noexcept nogil:
 
 
 cdef inline i64 longest_run(i64 bands, i64 quads) noexcept nogil:
-    """The ring vectors that fit with a span of their data, their values and their strand."""
+    """The ring vectors that fit with a span of their data, their values and their state."""
     cdef i64 columns = min(4 * quads, <i64>(SPAN * LANES // PAIR))
     cdef i64 values = DEPTH * BLOCK if bands * span_count(quads) > 1 else BLOCK
     return RUN_BYTES // ((columns + values + 2) * sizeof(vec))
@@ -123,7 +123,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.exponent = take_vectors(&arena, vectors)
     space.values = take_vectors(&arena, values)
     space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
-    space.strands = <Strand *>take_structs(&arena, run, sizeof(Strand))
+    space.states = <VectorState *>take_structs(&arena, run, sizeof(VectorState))
     space.halves = <Complex **>take(&arena, space.bands * vectors * width // 2)
     for b in range(space.bands):
         band = &space.band[b]
@@ -168,8 +168,8 @@ cdef inline void reach_band(const Task *task, OrderSpace *space, i64 b, Tile *ti
     """Run a tile on to a band's first step, from which its tail takes the values."""
     cdef Tail *tail = &space.band[b].tail
     if tail.levels:
-        wake_tile(tile, &space.recurrence, NAP, tail.step, tail.step)
-        climb_tile(task, tail, tile)
+        skip_negligible(tile, &space.recurrence, SKIP, tail.step, tail.step)
+        tail_on_tile(task, tail, tile)
 
 
 cdef inline void start_vectors(

@@ -65,7 +65,7 @@ cdef inline i64 later_offset(
     const Task *task, const RingSpace *space, int lane, i64 first, i64 stop
 ) noexcept nogil:
     """Of the values to prefetch: a few outputs look further ahead than many."""
-    cdef int ahead = lane + (LANES if task.filters.outputs <= PARTY else 1)
+    cdef int ahead = lane + (LANES if task.filters.outputs <= OUTPUT_BLOCK else 1)
     if ahead < LANES:
         return value_offset(task, &space.unit, ahead) + first
     if stop < space.along.longest:

@@ -2,8 +2,8 @@
 # They may stop at a degree N instead. Each level's last carry then multiplies one function C, the
 # Christoffel-Darboux kernel at x = -1 of the level below, and these products are the band's *tail*.
 #
-# The functions come from a ladder. With A and B multiples of a level's Jacobi functions of the
-# degrees N and N - 1, and a the order, those of the next level t are
+# The functions follow each other level by level. With A and B multiples of a level's Jacobi
+# functions of the degrees N and N - 1, and a the order, those of the next level t are
 #
 #     C = (A + B) / (1 + x),     A' = s (A + b C),     B' = s g (B - b C),
 #     b = (a + 2t - 1) / N,      g = (N + a + t)(N + t) / ((N - a - t)(N - t)),
@@ -26,13 +26,13 @@ cdef struct Parts:
     vec odd
 
 
-cdef struct Ladder:
+cdef struct TailValues:
     # On one vector of rings.
     Parts functions[1 + FUSED]
-    bint awake  # or else they are negligible, and not set
+    bint active  # or else they are negligible, and not set
 
 
-cdef struct Rung:
+cdef struct TailLevel:
     double sine
     double gain    # s g
     double weight  # b
@@ -44,8 +44,8 @@ cdef struct Tail:
     i64 step
     double negligible
     double start[3]  # A's factors of the current and of the previous value, and B's of the latter
-    Rung rungs[1 + FUSED]
-    Ladder *ladders  # (ring vectors,)
+    TailLevel by_level[1 + FUSED]
+    TailValues *by_vector  # (ring vectors,)
     # For each column, (1 + FUSED, 4): the terms, and the adjoint's sums by lane.
     double *terms
     vec *totals
@@ -60,14 +60,14 @@ cdef inline bint may_have_tail(const Filters *filters, i64 order) noexcept nogil
     return 0 < filters.spin[0] <= FUSED and order >= 2 * filters.spin[0]
 
 
-cdef inline double ladder_bits(i64 levels, i64 order) noexcept nogil:
-    """The binary digits that the ladder may lose."""
+cdef inline double tail_bits(i64 levels, i64 order) noexcept nogil:
+    """The binary digits that the tail's functions may lose."""
     return 4.5 * levels * sqrt(<double>levels / order)
 
 
 cdef void lay_out_tail(const Task *task, Arena *arena, Tail *tail) noexcept nogil:
     cdef i64 size = tail_place(task, task.filters.channels, 0)
-    tail.ladders = <Ladder *>take_structs(arena, task.pairs // LANES, sizeof(Ladder))
+    tail.by_vector = <TailValues *>take_structs(arena, task.pairs // LANES, sizeof(TailValues))
     tail.terms = take(arena, size)
     tail.totals = take_vectors(arena, size)
 
@@ -82,7 +82,7 @@ cdef void set_tail(
     cdef i64 n = a + 2 * step, t
     cdef double e[GROUP]
     cdef double factor = 1
-    cdef Rung *rung
+    cdef TailLevel *level
     tail.levels = filters.spin[0] if step and may_have_tail(filters, a) else 0
     if tail.levels == 0:
         return
@@ -92,67 +92,67 @@ cdef void set_tail(
     tail.start[1] = r.alpha[step - 1] * e[0]
     tail.start[2] = r.alpha[step - 1] * root[n + a] * inverse[n - a]
     tail.start[2] *= root[2 * n + 1] * inverse[2 * n - 1]
-    tail.rungs[0].factor = 1 if task.adjoint else tail.start[1]
+    tail.by_level[0].factor = 1 if task.adjoint else tail.start[1]
     for t in range(1, tail.levels + 1):
-        rung = &tail.rungs[t]
-        rung.sine = root[n + 1 - a - t] * root[n + 1 - t] * inverse[n + a + t] * inverse[n + t]
-        rung.gain = rung.sine * (n + a + t) * (n + t) / ((n - a - t) * (n - t))
-        rung.weight = (a + 2.0 * t - 1) / n
+        level = &tail.by_level[t]
+        level.sine = root[n + 1 - a - t] * root[n + 1 - t] * inverse[n + a + t] * inverse[n + t]
+        level.gain = level.sine * (n + a + t) * (n + t) / ((n - a - t) * (n - t))
+        level.weight = (a + 2.0 * t - 1) / n
         # The adjoint's carry is the sum over the rings, divided by its gain.
-        rung.factor = factor * (e[0] if task.adjoint else rung.weight)
-        factor /= rung.sine
+        level.factor = factor * (e[0] if task.adjoint else level.weight)
+        factor /= level.sine
     if task.adjoint:
         memset(tail.totals, 0, tail_place(task, filters.channels, 0) * sizeof(vec))
 
 
-cdef inline void climb(
-    Ladder *ladder, const Tail *tail, vec current, vec previous, vec sine
+cdef inline void tail_on_vector(
+    TailValues *values, const Tail *tail, vec current, vec previous, vec sine
 ) noexcept nogil:
     """From the recurrence's values at the tail's step, and at the one before."""
-    cdef const Rung *rung
+    cdef const TailLevel *level
     cdef vec inverse
     cdef Parts a, b, c
     cdef int t
-    ladder.awake = any_greater(magnitude(current) + magnitude(previous), splat(tail.negligible))
-    if not ladder.awake:
+    values.active = any_greater(magnitude(current) + magnitude(previous), splat(tail.negligible))
+    if not values.active:
         return
     inverse = splat(1) / larger(sine * sine, splat(FLOOR))  # at a pole, all values are 0
     a.even = current * tail.start[0] + previous * tail.start[1]
     b.odd = previous * tail.start[2]
     a.odd = b.even = splat(0)
-    ladder.functions[0].even, ladder.functions[0].odd = previous, splat(0)
+    values.functions[0].even, values.functions[0].odd = previous, splat(0)
     for t in range(1, 1 + FUSED):
-        rung = &tail.rungs[t]
+        level = &tail.by_level[t]
         c.odd = ((a.odd + b.odd) - (a.even + b.even)) * inverse
         c.even = (a.odd + b.odd) - c.odd
-        ladder.functions[t].even, ladder.functions[t].odd = c.even, c.odd
+        values.functions[t].even, values.functions[t].odd = c.even, c.odd
         if t == tail.levels:
             break
-        a.even = (a.even + c.even * rung.weight) * rung.sine
-        a.odd = (a.odd + c.odd * rung.weight) * rung.sine
-        b.even = (b.even - c.even * rung.weight) * rung.gain
-        b.odd = (b.odd - c.odd * rung.weight) * rung.gain
+        a.even = (a.even + c.even * level.weight) * level.sine
+        a.odd = (a.odd + c.odd * level.weight) * level.sine
+        b.even = (b.even - c.even * level.weight) * level.gain
+        b.odd = (b.odd - c.odd * level.weight) * level.gain
 
 
-cdef void climb_tile(const Task *task, Tail *tail, const Tile *tile) noexcept nogil:
-    """The tile is at the tail's step, or has slept through it."""
+cdef void tail_on_tile(const Task *task, Tail *tail, const Tile *tile) noexcept nogil:
+    """The tile is at the tail's step, or has skipped it."""
     cdef const double *sine = task.geometry.sin + task.first_pair + tile.first * LANES
-    cdef Ladder *ladders = tail.ladders + tile.first
+    cdef TailValues *by_vector = tail.by_vector + tile.first
     cdef int v
     for v in range(tile.vectors):
         if tile.step > tail.step:
-            ladders[v].awake = False
+            by_vector[v].active = False
             continue
-        climb(
-            ladders + v, tail, unscaled(tile.exponent[v], tile.current[v]),
+        tail_on_vector(
+            by_vector + v, tail, unscaled(tile.exponent[v], tile.current[v]),
             unscaled(tile.exponent[v], tile.previous[v]), load(sine + v * LANES),
         )
 
 
 cdef inline const Parts *tail_functions(const Tail *tail, i64 vector) noexcept nogil:
     """Or NULL, if the tail gives nothing on this vector of rings."""
-    if tail.levels and tail.ladders[vector].awake:
-        return tail.ladders[vector].functions
+    if tail.levels and tail.by_vector[vector].active:
+        return tail.by_vector[vector].functions
     return NULL
 
 

@@ -3,8 +3,8 @@
 cdef enum:
     SEGMENT = 48  # steps between two looks at the exponents
     LONG_SEGMENT = 96  # steps whose values stay in the first-level cache
-    NAP = 8       # steps between two looks at a tile whose values are negligible
-    BLOCK = 4     # steps that the adjoint takes together for many columns, and its nap
+    SKIP = 8       # steps between two looks at a tile whose values are negligible
+    BLOCK = 4     # steps that the adjoint takes together for many columns
     DEPTH = 4     # blocks for which one span of the adjoint's columns keeps the first-level cache
 
 # A value too small for a double is kept as value * 2^(600 exponent), and counts as zero.
@@ -19,7 +19,7 @@ cdef struct Tile:
     i64 first    # its first vector
     int vectors
     bint scaled  # some exponent is not zero
-    i64 step     # where `wake` has left it
+    i64 step     # that of `current`
     const double *offset
     vec square[4]
     vec previous[4]
@@ -27,7 +27,7 @@ cdef struct Tile:
     vec exponent[4]
 
 
-cdef struct Strand:
+cdef struct VectorState:
     # One vector of a tile, by itself.
     vec square
     const double *offset
@@ -126,8 +126,8 @@ cdef inline void settle_tile(Tile *tile) noexcept nogil:
         tile.scaled |= settle(tile.previous + v, tile.current + v, tile.exponent + v)
 
 
-cdef inline void wake(
-    int vectors, Tile *tile, const Recurrence *r, i64 nap, i64 least, i64 most
+cdef inline void skip_vectors(
+    int vectors, Tile *tile, const Recurrence *r, i64 stride, i64 least, i64 most
 ) noexcept nogil:
     """Run the recurrence while its values are negligible, from `least` to `most` steps.
 
@@ -139,7 +139,7 @@ cdef inline void wake(
     cdef i64 step, stop
     cdef int v, last = vectors - 1
     while tile.step < most:
-        stop = tile.step + nap
+        stop = tile.step + stride
         if tile.step < least:
             stop = min(least, round_up(tile.step + 1, SEGMENT))
         for v in range(vectors):
@@ -161,19 +161,19 @@ cdef inline void wake(
             tile.previous[v] = previous[v]
             tile.current[v] = current[v]
         tile.step = stop
-        if tile.scaled and stop % SEGMENT < nap:
+        if tile.scaled and stop % SEGMENT < stride:
             settle_tile(tile)
 
 
-cdef void wake_tile(Tile *tile, const Recurrence *r, i64 nap, i64 least, i64 most) noexcept nogil:
+cdef void skip_negligible(Tile *tile, const Recurrence *r, i64 stride, i64 least, i64 most) noexcept nogil:
     if tile.vectors == 4:
-        wake(4, tile, r, nap, least, most)
+        skip_vectors(4, tile, r, stride, least, most)
     elif tile.vectors == 3:
-        wake(3, tile, r, nap, least, most)
+        skip_vectors(3, tile, r, stride, least, most)
     elif tile.vectors == 2:
-        wake(2, tile, r, nap, least, most)
+        skip_vectors(2, tile, r, stride, least, most)
     else:
-        wake(1, tile, r, nap, least, most)
+        skip_vectors(1, tile, r, stride, least, most)
     if tile.scaled:
         settle_tile(tile)
 

@@ -54,17 +54,17 @@ cdef void sum_tile(const Task *task, Tile *tile, OrderSpace *space) noexcept nog
     cdef Tail *later = &space.band[1].tail
     cdef i64 edge = later.step if space.bands > 1 and later.levels else r.steps, first, stop, b, q
     cdef bint fresh = True
-    wake_tile(tile, r, NAP, earliest_step(space), r.steps)
+    skip_negligible(tile, r, SKIP, earliest_step(space), r.steps)
     for b in range(space.bands):
         for q in range(space.quads):
             if max(tile.step, space.band[b].first[q]) >= r.steps:
                 memset(space.band[b].sums + 4 * q * TILE, 0, 4 * TILE * sizeof(vec))
     if edge < min(tile.step, r.steps):
-        climb_tile(task, later, tile)
+        tail_on_tile(task, later, tile)
     while tile.step < r.steps:
         first = tile.step
         if first == edge:
-            climb_tile(task, later, tile)
+            tail_on_tile(task, later, tile)
         stop = edge if first < edge else r.steps
         stop = min(first + (SEGMENT if tile.scaled else LONG_SEGMENT), stop)
         advance(tile, r, stop, space.values)

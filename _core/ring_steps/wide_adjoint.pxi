@@ -2,7 +2,7 @@
 #
 # A vector of the data holds PAIR rings of several columns, so few columns still fill it, and the
 # loop has no sum across lanes. A BLOCK of steps and a span of such vectors stay in registers while
-# all rings that are awake go by. The first span also runs the recurrence, one vector of rings ahead
+# all rings that are active go by. The first span also runs the recurrence, one vector of rings ahead
 # of its products, which hide its latency and its stores.
 #
 # A span's data stays in the first-level cache from block to block. So several spans take turns
@@ -16,11 +16,11 @@ cdef struct Product:
     # For the blocks from `start` to `stop`.
     i64 start
     i64 stop
-    Strand *strands   # from the equator on, like the data
-    Strand *running   # the end of those that go on from their values
-    i64 awake         # at the start
+    VectorState *states   # from the equator on, like the data
+    VectorState *running   # the end of those that go on from their values
+    i64 active         # at the start
     i64 count
-    vec *values       # (blocks, strands, BLOCK)
+    vec *values       # (blocks, states, BLOCK)
     i64 block_stride  # or 0, if each block's values replace the last one's
     const vec *last   # the values of the block before the start
     const double *slope
@@ -30,41 +30,41 @@ cdef struct Product:
     i64 fetched       # spectra for each block and span
 
 
-cdef Strand *start_strands(
-    Strand *strand, const Strand *end, vec *values, const double *slope, i64 step
+cdef VectorState *start_states(
+    VectorState *state, const VectorState *end, vec *values, const double *slope, i64 step
 ) noexcept nogil:
-    """A block of strands that have just woken, or carry an exponent.
+    """A block of states that have just become active, or carry an exponent.
 
     The result is the first that must come here again. Those before go on from their values.
     """
-    cdef Strand *running = strand
+    cdef VectorState *running = state
     cdef vec previous, current
     cdef const double *offset
     cdef int h
-    while strand != end:
-        previous, current, offset = strand.previous, strand.current, strand.offset + step
+    while state != end:
+        previous, current, offset = state.previous, state.current, state.offset + step
         for h in range(BLOCK):
-            values[h] = unscaled(strand.exponent, current)
+            values[h] = unscaled(state.exponent, current)
             previous, current = current, stepped(
-                strand.square, slope[h], offset[h], current, previous
+                state.square, slope[h], offset[h], current, previous
             )
-        strand.previous, strand.current = previous, current
-        if any_greater(strand.exponent, splat(0)):
-            settle(&strand.previous, &strand.current, &strand.exponent)
-        elif running == strand:
+        state.previous, state.current = previous, current
+        if any_greater(state.exponent, splat(0)):
+            settle(&state.previous, &state.current, &state.exponent)
+        elif running == state:
             running += 1
-        strand += 1
+        state += 1
         values += BLOCK
     return running
 
 
-cdef inline void advance_strand(
-    const Strand *strand, vec *values, i64 to_last, const double *slope, i64 step
+cdef inline void advance_state(
+    const VectorState *state, vec *values, i64 to_last, const double *slope, i64 step
 ) noexcept nogil:
     """From the last block's values to those from this step on. `slope` starts there too."""
     cdef vec previous = values[to_last + BLOCK - 2], current = values[to_last + BLOCK - 1]
-    cdef vec square = strand.square
-    cdef const double *offset = <const double *>pinned(strand.offset + step)
+    cdef vec square = state.square
+    cdef const double *offset = <const double *>pinned(state.offset + step)
     cdef int h
     for h in range(-1, BLOCK - 1):
         previous, current = current, stepped(square, slope[h], offset[h], current, previous)
@@ -72,29 +72,29 @@ cdef inline void advance_strand(
 
 
 cdef inline void project_block(
-    int span, bint leading, const Product *p, const Strand *end, i64 step, const vec *data,
+    int span, bint leading, const Product *p, const VectorState *end, i64 step, const vec *data,
     double **terms,
 ) noexcept nogil:
-    """For the strands before the `end`, and a span of the data, whose columns have these terms."""
+    """For the states before the `end`, and a span of the data, whose columns have these terms."""
     cdef vec block[4][5]
     cdef vec row[5]
     cdef vec value
     cdef vec *values = p.values
     cdef const double *slope = p.slope + step
     cdef i64 stride = p.width * PAIR // LANES, to_last = p.last - values
-    cdef const Strand *strand = p.strands
+    cdef const VectorState *state = p.states
     cdef int pairs = LANES // PAIR, h, v, pair
     if LANES == 4 and span == SPAN:  # all 16 registers are taken, and unrolling would spill sums
         pairs = hidden(pairs)
-    if leading and strand < p.running:
-        advance_strand(strand, values, to_last, slope, step)
+    if leading and state < p.running:
+        advance_state(state, values, to_last, slope, step)
     for h in range(BLOCK):
         for v in range(span):
             block[h][v] = splat(0)
-    while strand != end:
-        strand += 1
-        if leading and strand < p.running:
-            advance_strand(strand, values + BLOCK, to_last, slope, step)
+    while state != end:
+        state += 1
+        if leading and state < p.running:
+            advance_state(state, values + BLOCK, to_last, slope, step)
         for pair in range(pairs):
             for v in range(span):
                 row[v] = data[v]
@@ -116,19 +116,19 @@ cdef inline void project(
     cdef Product p = product[0]
     cdef double *terms[5]
     cdef const vec *data = band.data + first
-    cdef const Strand *end = p.strands + p.awake
+    cdef const VectorState *end = p.states + p.active
     cdef i64 step, column
     cdef int v
     for v in range(span):
         column = (first + v) * (LANES // PAIR)
         terms[v] = band.terms + (column >> 2) * p.quad_stride + (column & 3)
     for step from p.start <= step < p.stop by BLOCK:
-        while end != p.strands + p.count and end.step <= step:
+        while end != p.states + p.count and end.step <= step:
             end += 1
         fetch_ahead(queue, p.fetched)
         if leading and p.running != end:
-            product.running = start_strands(
-                p.running, end, p.values + (p.running - p.strands) * BLOCK, p.slope + step, step
+            product.running = start_states(
+                p.running, end, p.values + (p.running - p.states) * BLOCK, p.slope + step, step
             )
         project_block(span, leading, &p, end, step, data, terms)
         p.running = product.running
@@ -165,41 +165,41 @@ cdef void project_band(
         v += span
 
 
-cdef i64 wake_strands(
+cdef i64 find_states(
     const Task *task, OrderSpace *space, i64 low, i64 high, i64 least
 ) noexcept nogil:
-    """Those of the ring vectors from `high` - 1 down to `low`, and how many of them wake at all."""
+    """Those of the ring vectors from `high` - 1 down to `low`, and how many are ever active."""
     cdef const Recurrence *r = &space.recurrence
     cdef Tile tile
-    cdef Strand *strand = space.strands
+    cdef VectorState *state = space.states
     cdef i64 vector
     cdef int v
     tile.vectors = 0
     for vector in range(high - 1, low - 1, -1):
         if tile.vectors == 0:
             start_vectors(task, space, &tile, max(vector + 1 - TILE, low), vector + 1)
-        wake_tile(&tile, r, BLOCK, least, r.steps)
+        skip_negligible(&tile, r, BLOCK, least, r.steps)
         if tile.step >= r.steps:
             break
         v = tile.vectors = tile.vectors - 1
-        least = strand.step = tile.step
-        strand.square = tile.square[v]
-        strand.previous = tile.previous[v]
-        strand.current = tile.current[v]
-        strand.exponent = tile.exponent[v]
-        strand.offset = tile.offset
-        strand += 1
-    return strand - space.strands
+        least = state.step = tile.step
+        state.square = tile.square[v]
+        state.previous = tile.previous[v]
+        state.current = tile.current[v]
+        state.exponent = tile.exponent[v]
+        state.offset = tile.offset
+        state += 1
+    return state - space.states
 
 
-cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil:
-    """All steps, for strands whose data has been read."""
+cdef void project_run(OrderSpace *space, i64 count, bint add) noexcept nogil:
+    """All steps, for states whose data has been read."""
     cdef const Recurrence *r = &space.recurrence
     cdef i64 quads[MOST_BANDS]
-    cdef i64 first = space.strands[0].step, spans = space.bands * span_count(space.quads), b
+    cdef i64 first = space.states[0].step, spans = space.bands * span_count(space.quads), b
     cdef i64 fetched = (space.queue.end - space.queue.first) * BLOCK // ((r.steps - first) * spans)
     cdef Product p = Product(
-        first, first, space.strands, space.strands, 1, count, space.values,
+        first, first, space.states, space.states, 1, count, space.values,
         count * BLOCK if spans > 1 else 0, space.values, r.slope, 4 * space.quads,
         space.quad_stride, add, min(fetched + 1, <i64>MOST_FETCHED),
     )
@@ -207,8 +207,8 @@ cdef void project_strands(OrderSpace *space, i64 count, bint add) noexcept nogil
         quads[b] = 0
     while p.start < r.steps:
         p.stop = min(p.start + DEPTH * BLOCK, r.steps) if spans > 1 else r.steps
-        while p.awake < count and p.strands[p.awake].step <= p.start:
-            p.awake += 1
+        while p.active < count and p.states[p.active].step <= p.start:
+            p.active += 1
         for b in range(space.bands):
             while quads[b] < space.quads and space.band[b].first[quads[b]] <= p.start:
                 quads[b] += 1
@@ -225,10 +225,10 @@ cdef void project_wide(const Task *task, OrderSpace *space, i64 vector) noexcept
     cdef i64 high = space.vectors, least = earliest_step(space), runs, low, count, b, i
     for runs in range((high - vector + space.longest_run - 1) // space.longest_run, 0, -1):
         low = high - (high - vector) // runs
-        count = wake_strands(task, space, low, high, least)
-        least = space.strands[0].step if count else space.recurrence.steps
+        count = find_states(task, space, low, high, least)
+        least = space.states[0].step if count else space.recurrence.steps
         if high == space.vectors:
-            skip_steps(space, least)
+            raise_first_steps(space, least)
         if count == 0:
             return
         for b in range(space.bands):
@@ -236,5 +236,5 @@ cdef void project_wide(const Task *task, OrderSpace *space, i64 vector) noexcept
                 read_spectra(
                     True, task, space, b, high - 1 - i, space.band[b].data + 4 * i * space.quads
                 )
-        project_strands(space, count, high < space.vectors)
+        project_run(space, count, high < space.vectors)
         high = low

@@ -44,14 +44,15 @@ cdef inline vec mask_of(vec greater, vec smaller) noexcept nogil:
 
 
 cdef inline vec newton(
-    int size, const Peak *peak, vec unit, vec damping, vec *step
+    int size, const Response *r, const Peak *peak, vec unit, vec damping, vec *step
 ) noexcept nogil:
     """The step along the sphere for unit r, and the mask of where it leads to a maximum.
 
     It solves with minus the Hessian on the sphere, plus the damping and plus 1 along u, as L D L^T.
     """
-    cdef vec scaled[TRIANGLE]  # L D, with 1 / D on its diagonal
-    cdef vec lower[TRIANGLE]
+    cdef vec local[2][TRIANGLE]
+    cdef vec *scaled = triangle_of(size, r, 1, local[0])  # L D, with 1 / D on its diagonal
+    cdef vec *lower = triangle_of(size, r, 2, local[1])
     cdef vec bent[MOST]
     cdef const vec *u = &peak.u[0]
     cdef vec radial = splat(0), curved = splat(0), good = splat(1), total
@@ -95,14 +96,18 @@ cdef inline vec newton(
 
 cdef inline void climb(int size, const Search *s, Peak *here, vec active) noexcept nogil:
     """From the direction in `here` to its peak, in the active lanes."""
+    cdef vec direction[MOST]
+    cdef vec gradient[MOST]
+    cdef vec local[TRIANGLE]
     cdef Peak there
     cdef vec step[MOST]
     cdef vec damping = splat(0), unit, good, square, gain, shrink, length, last, better, first
     cdef int i, _step
+    place_peak(&there, direction, gradient, triangle_of(size, &s.response, 3, local))
     measure(size, &s.response, here)
     unit = splat(1) / here.value
     for _step in range(MOST_STEPS):
-        good = active * newton(size, here, unit, damping, step)
+        good = active * newton(size, &s.response, here, unit, damping, step)
         square = gain = splat(0)
         for i in range(size):
             square += step[i] * step[i]
@@ -225,10 +230,14 @@ cdef vec linear_peak(int size, const Search *s, vec *u) noexcept nogil:
 
 cdef inline vec search(int size, const Search *s, vec *u) noexcept nogil:
     """r at its highest peak, from the values at the orientations."""
+    cdef vec direction[MOST]
+    cdef vec gradient[MOST]
+    cdef vec local[TRIANGLE]
     cdef Peak peak
     cdef vec best, top, which, active, higher
     cdef i64 count = find_starts(s[0]), k
     cdef int i, lane
+    place_peak(&peak, direction, gradient, triangle_of(size, &s.response, 4, local))
     best = s.sampled[0] * 0.0  # NaN if any value is not finite
     for i in range(size):
         u[i] = splat(s.trial[i])
@@ -256,6 +265,7 @@ cdef inline vec search(int size, const Search *s, vec *u) noexcept nogil:
 
 
 cdef vec search_any(int size, const Search *s, vec *u) noexcept nogil:
+    """`search`, in a template for few components."""
     if s.response.degree == 1 and s.halved:
         return linear_peak(size, s, u)
     if size == 2:
@@ -343,6 +353,7 @@ cdef class Climber:
         ):
             raise ValueError("the arrays do not match")
         p = s.response.orientations + s.terms + 2 * s.trials + size * (s.response.degree + 1)
+        p += TRIANGLES * size * (size + 1) // 2
         cdef double[::1] memory = np.zeros((p + 17) * LANES)
         cdef i64[::1] listed = np.zeros(s.trials, np.int64)
         s.listed = &listed[0]
@@ -351,6 +362,7 @@ cdef class Climber:
         s.sampled = s.response.c + s.terms + 8
         s.starts = s.sampled + s.trials + 8
         s.response.powers = s.starts + s.trials
+        s.response.triangles = s.response.powers + size * (s.response.degree + 1)
         with nogil:
             for ring in range(rings):
                 for first from 0 <= first < length by LANES:

@@ -7,6 +7,10 @@ cython_args = [
   '-X', 'boundscheck=@0@,initializedcheck=@0@'.format(checked),
 ]
 c_args = ['-D_USE_MATH_DEFINES', '-D_DEFAULT_SOURCE'] + cc.get_supported_arguments('-fno-math-errno', '-Wno-unused-function')
+# A thread's whole stack is 128 kB on musl. The sanitizers' own frames are larger.
+if get_option('b_sanitize') == 'none'
+  c_args += cc.get_supported_arguments('-Werror=frame-larger-than=32000')
+endif
 libm = cc.find_library('m', required: false)
 
 # The widest kernels that this compiler builds correctly.
@@ -63,12 +67,16 @@ foreach name : ['envelope', 'gauss', 'gegenbauer', 'interpolation', 'machine', '
 endforeach
 
 foreach path : paths
-  foreach source : ['ring_kernels', 'lane_kernels']
-    name = source + '_' + path
+  modules = {'ring_kernels': ['ring_kernels', []], 'lane_kernels': ['lane_kernels', []]}
+  if path != 'plain'  # without vectors, single precision gains nothing
+    modules += {'single_ring_kernels': ['ring_kernels', ['-DSPHEREWAVE_SINGLE']]}
+  endif
+  foreach module, recipe : modules
+    name = module + '_' + path
     py.extension_module(
-      name, source + '.pyx',
+      name, recipe[0] + '.pyx',
       cython_args: cython_args + ['--module-name', 'spherewave._core.' + name],
-      c_args: c_args + kernel_args + flags_of[path], dependencies: libm,
+      c_args: c_args + kernel_args + flags_of[path] + recipe[1], dependencies: libm,
       install: true, subdir: 'spherewave/_core',
     )
   endforeach

@@ -7,11 +7,11 @@
 
 #include <string.h>
 
-#include "simd.h"
+#include "real.h"
 
 typedef unsigned char quad_mask; /* a bit for each double, where there are two columns */
 
-#if defined(__AVX512F__) && !defined(SPHEREWAVE_PLAIN)
+#if VECTOR_BITS == 512
 enum { BUNDLE = 2 };
 typedef __m512d quad;
 static inline quad quad_splat(double x) { return _mm512_set1_pd(x); }
@@ -26,7 +26,8 @@ static inline quad quad_highs(quad a, quad b) { return _mm512_mask_permutex_pd(b
 static inline quad quad_gather(const double *p, const double *q) { return load_halves(p, q); }
 static inline void quad_scatter(double *p, double *q, quad a) { store_halves(p, q, a); }
 static inline quad quad_of_pair(const double *p, const double *q) {
-    return _mm512_mask_broadcast_f64x2(splat_pair(p), 0xf0, _mm_loadu_pd(q));
+    quad first = _mm512_broadcast_f64x2(_mm_loadu_pd(p));
+    return _mm512_mask_broadcast_f64x2(first, 0xf0, _mm_loadu_pd(q));
 }
 static inline quad quad_of_one(const double *p, const double *q) {
     return _mm512_mask_broadcastsd_pd(splat(*p), 0xf0, _mm_load_sd(q));
@@ -41,7 +42,7 @@ static inline quad quad_doubled(const double *p) {
 #else
 enum { BUNDLE = 1 };
 
-#if defined(__AVX2__) && !defined(SPHEREWAVE_PLAIN)
+#if VECTOR_BITS == 256
 typedef __m256d quad;
 static inline quad quad_splat(double x) { return _mm256_set1_pd(x); }
 static inline quad quad_times(quad a, quad b) { return a * b; }
@@ -50,8 +51,8 @@ static inline quad quad_less(quad a, quad b, quad c) { return _mm256_fnmadd_pd(a
 static inline quad quad_swapped(quad a) { return _mm256_permute_pd(a, 5); }
 static inline quad quad_lows(quad a, quad b) { return _mm256_permute2f128_pd(a, b, 0x20); }
 static inline quad quad_highs(quad a, quad b) { return _mm256_permute2f128_pd(a, b, 0x31); }
-static inline quad quad_twice(const double *p) { return splat_pair(p); }
-static inline quad quad_doubled(const double *p) { return _mm256_permute_pd(splat_pair(p), 12); }
+static inline quad quad_twice(const double *p) { return _mm256_broadcast_pd((const __m128d *)p); }
+static inline quad quad_doubled(const double *p) { return _mm256_permute_pd(quad_twice(p), 12); }
 #else
 /* Compilers turn these into pairs of lanes. */
 typedef struct { double x[4]; } quad;
@@ -89,5 +90,37 @@ static inline quad quad_load(const double *p) {
     return a;
 }
 static inline void quad_store(double *p, quad a) { memcpy(p, &a, sizeof a); }
+
+/* The same for the terms, which are reals. */
+#if !defined(SPHEREWAVE_SINGLE)
+#define terms_load quad_load
+#define terms_store quad_store
+#define terms_gather quad_gather
+#define terms_scatter quad_scatter
+#elif VECTOR_BITS == 512
+static inline quad terms_load(const float *p) { return _mm512_cvtps_pd(_mm256_loadu_ps(p)); }
+static inline void terms_store(float *p, quad a) { _mm256_storeu_ps(p, _mm512_cvtpd_ps(a)); }
+static inline quad terms_gather(const float *p, const float *q) {
+    __m256 first = _mm256_castps128_ps256(_mm_loadu_ps(p));
+    return _mm512_cvtps_pd(_mm256_insertf128_ps(first, _mm_loadu_ps(q), 1));
+}
+static inline void terms_scatter(float *p, float *q, quad a) {
+    __m256 both = _mm512_cvtpd_ps(a);
+    _mm_storeu_ps(p, _mm256_castps256_ps128(both));
+    _mm_storeu_ps(q, _mm256_extractf128_ps(both, 1));
+}
+#else
+#if VECTOR_BITS == 256
+static inline quad terms_load(const float *p) { return _mm256_cvtps_pd(_mm_loadu_ps(p)); }
+static inline void terms_store(float *p, quad a) { _mm_storeu_ps(p, _mm256_cvtpd_ps(a)); }
+#else
+static inline quad terms_load(const float *p) { return quad_of(p[0], p[1], p[2], p[3]); }
+static inline void terms_store(float *p, quad a) {
+    for (int i = 0; i < 4; i++) p[i] = (float)a.x[i];
+}
+#endif
+#define terms_gather(p, q) ((void)(q), terms_load(p))
+#define terms_scatter(p, q, a) ((void)(q), terms_store(p, a))
+#endif
 
 #endif

@@ -1,3 +1,5 @@
+from real cimport real
+
 cdef extern from "quad.h" nogil:
     ctypedef struct quad:
         pass
@@ -22,3 +24,8 @@ cdef extern from "quad.h" nogil:
     quad quad_doubled(const double *p)  # p0, p0, p1, p1, ...
     quad quad_load(const double *p)
     void quad_store(double *p, quad a)
+    # For the terms, which are rounded to reals:
+    quad terms_gather(const real *p, const real *q)
+    void terms_scatter(real *p, real *q, quad a)
+    quad terms_load(const real *p)
+    void terms_store(real *p, quad a)

@@ -11,14 +11,16 @@
 
 cdef enum:
     MOST = 31  # components of a direction
-    TRIANGLE = MOST * (MOST + 1) // 2
+    FEW = 4    # those for which the search has templates, whose arrays become registers
+    TRIANGLE = FEW * (FEW + 1) // 2
+    TRIANGLES = 5  # work arrays, which for more components would be too large for a thread's stack
 
 
 cdef struct Peak:
     vec value
-    vec u[MOST]
-    vec gradient[MOST]
-    vec hessian[TRIANGLE]
+    vec *u
+    vec *gradient
+    vec *hessian
 
 
 cdef struct Response:
@@ -35,14 +37,26 @@ cdef struct Response:
     const Step *steps
     vec *c
     vec *powers             # (size, degree + 1) u^j / j!
+    vec *triangles          # (TRIANGLES, size (size + 1) / 2)
 
 
 cdef inline int entry(int i, int j) noexcept nogil:
     return i * (i + 1) // 2 + j if i >= j else j * (j + 1) // 2 + i
 
 
+cdef inline vec *triangle_of(int size, const Response *r, int number, vec *local) noexcept nogil:
+    """Room for a Hessian: the `local` array for few components, and else a work array."""
+    return local if size <= FEW else r.triangles + number * size * (size + 1) // 2
+
+
+cdef inline void place_peak(Peak *peak, vec *u, vec *gradient, vec *hessian) noexcept nogil:
+    peak.u, peak.gradient, peak.hessian = u, gradient, hessian
+
+
 cdef inline void add_polynomials(int size, const Response *r, Peak *peak) noexcept nogil:
-    cdef vec hessian[TRIANGLE]
+    """Add the first form of r, and its derivatives, at the peak's direction."""
+    cdef vec local[TRIANGLE]
+    cdef vec *hessian = triangle_of(size, r, 0, local)
     cdef vec monomial, slope
     cdef i64 part, k, j, stride = r.degree + 1, degree
     cdef int i, h, triangle = size * (size + 1) // 2
@@ -72,6 +86,7 @@ cdef inline void add_polynomials(int size, const Response *r, Peak *peak) noexce
 
 
 cdef inline void add_kernels(int size, const Response *r, Peak *peak) noexcept nogil:
+    """Add the second form of r, and its derivatives, at the peak's direction."""
     cdef vec older[3]  # R_n and its two derivatives, times c[p]
     cdef vec newer[3]
     cdef vec z[3]

@@ -1,4 +1,4 @@
-"""The transform on rings of S^2. This one source is compiled once for each instruction set.
+"""The transform on rings of S^2. This source is compiled for each instruction set and precision.
 
 For each channel of spin k, with d the Wigner functions in the paper's phases,
 
@@ -7,26 +7,40 @@ For each channel of spin k, with d the Wigner functions in the paper's phases,
 and the outputs are `mix` times the real and imaginary parts of the channels' G. SIMD lanes run
 across rings from the recurrence to the end of the FFT.
 
+A `real` is a float or a double, and a `vec` holds LANES of them: the terms, the products, the
+spectra and all that follows. The sweeps and the recurrence are always in doubles, of which a `dvec`
+holds DLANES; SPLIT such vectors have the rings of one `vec`. docs/kernels.md defines the words.
+
 An inline function whose first arguments are small counts is a template: its callers pass
 constants, so that its loops unroll and its arrays become registers.
 """
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport M_PI, cos, exp2, sin, sqrt
-from libc.stdint cimport int64_t as i64
+from libc.float cimport DBL_MAX, DBL_MIN, FLT_MIN
+from libc.math cimport M_PI, cos, exp2, fabs, frexp, ldexp, sin, sqrt
+from libc.stdint cimport int32_t, int64_t as i64
 from libc.string cimport memcpy, memset
 
 from quad cimport (
     BUNDLE, quad, quad_doubled, quad_fma, quad_fnma, quad_gather, quad_highs, quad_load, quad_lows,
     quad_mask, quad_of_each, quad_of_one, quad_of_pair, quad_scatter, quad_splat, quad_store,
-    quad_swapped, quad_times,
+    quad_swapped, quad_times, terms_gather, terms_load, terms_scatter, terms_store,
+)
+from real cimport (
+    ADJOINT_TILE, GROUP, LANES, ONE_QUAD_TILE, SINGLE, SPAN, SPLIT, SUBLANES, TILE, TWO_QUAD_TILE,
+    flush_subnormals, held, load, plus_product, real, restore_subnormals, rounded, splat,
+    splat_sublanes, store, store_rounded, stream, stream_fence, sum_lanes, sum_sublanes, transpose,
+    transpose_sublanes, vec,
 )
 from ring_types cimport (
-    GROUP, MOST_BANDS, TAP_TERMS, TAPS, Fft, Filters, Geometry, Kernels, Place, Task,
+    LINE, MOST_BANDS, TAP_TERMS, TAPS, Fft, Filters, Geometry, Kernels, Place, Task,
 )
 from simd cimport (
-    LANES, ONE_QUAD_TILE, PAIR, SPAN, TILE, TWO_QUAD_TILE, any_greater, held, hidden, larger, load,
-    magnitude, pinned, plus_product, prefetch, splat, splat_pair, store, stream, stream_fence,
-    sum_lanes, sum_pairs, transpose, transpose_pairs, vec, where_greater,
+    LANES as DLANES, any_greater, hidden, larger, load as dload, magnitude, pinned, prefetch,
+    splat as dsplat, store as dstore, sum_lanes as dsum_lanes, vec as dvec, where_greater,
+)
+from tuning cimport (
+    CACHED_FFT, CHUNK, DEPTH, LEAST_PIECE, LEAST_TAIL, LONG_SEGMENT, MOST_FETCHED, PANEL_AHEAD,
+    PIECE_BYTES, RUN_BYTES, SKIP, WHOLE_RING,
 )
 
 include "ring_steps/scratch.pxi"
@@ -34,6 +48,7 @@ include "ring_steps/complex.pxi"
 include "ring_steps/butterflies.pxi"
 include "ring_steps/fft.pxi"
 include "ring_steps/panel.pxi"
+include "ring_steps/scaling.pxi"
 include "ring_steps/legendre.pxi"
 include "ring_steps/tiles.pxi"
 include "ring_steps/lowering.pxi"
@@ -67,7 +82,11 @@ cdef Kernels table
 table.scratch_size = scratch_size
 table.orders = transform_orders
 table.longitudes = transform_longitudes
-table.alias = alias_spectra
-table.interpolate = interpolate
+table.single = SINGLE
+if SINGLE:
+    table.find_scale = find_scale
+else:
+    table.alias = alias_spectra
+    table.interpolate = interpolate
 
 kernels = PyCapsule_New(&table, "spherewave.Kernels", NULL)

@@ -2,7 +2,7 @@
 from libc.stdint cimport int64_t as i64
 
 cdef enum:
-    GROUP = 8  # ring pairs that share an order limit and an FFT: the most lanes of any build
+    LINE = 8  # doubles in a cache line, and in the widest vector
     MOST_BANDS = 2
     TAPS = 16  # of the interpolation's stencil along each axis
     TAP_TERMS = 15
@@ -13,12 +13,13 @@ cdef struct Fft:
     const i64 *radix     # from the outermost pass inwards
     const i64 *position  # (n,) where input j goes, so that the output is in natural order
     const i64 *index     # the j at the first position of each innermost butterfly
-    const double *twiddles  # for each pass, (stride, radix - 1, 2)
+    const void *twiddles  # reals: for each pass, (stride, radix - 1, 2)
     const double *root   # (2n, 2) exp(i pi j / n)
 
 
 cdef struct Geometry:
-    # Pairs of mirrored rings by rising sine, padded to whole groups.
+    # Pairs of mirrored rings by rising sine, padded to whole groups. A group shares an order limit
+    # and an FFT, and has as many pairs as a cache line has reals.
     i64 pairs
     i64 padding           # the first pairs, which have no values
     const double *cos
@@ -31,6 +32,7 @@ cdef struct Geometry:
     const i64 *fft        # (groups,) index into `ffts`
     const Fft *ffts
     i64 longest_fft
+    i64 size              # one more than the place of the last value
 
 
 cdef struct Filters:
@@ -54,6 +56,7 @@ cdef struct Filters:
     const i64 *first_map
     const double *weight  # (bands, channels, weight_stride), with zeros past the degree
     i64 weight_stride
+    double largest_weight
     const double *envelope  # (bands, degree + 1) the largest squared weight so far, rising to 1
     const double *mix     # (outputs, maps)
     const double *root    # sqrt(j)
@@ -79,17 +82,18 @@ cdef struct Task:
     # Value p of a ring is at
     # band * band_offset + item_offset + output_offset + (the ring's offset + p) * step.
     void *values
-    bint single
+    bint single           # the values are floats
     i64 step
     i64 band_offset
     const i64 *item_offset
     const double *item_factor
+    double *item_scale    # see scaling.pxi; 1 in double precision
     const i64 *output_offset
     # For each ring vector, (bands * items * maps, 2 halves, orders, 2, LANES); see spectra.pxi.
     # `before` (groups + 1,) is the running total of a half's vectors, or of 0 for a group whose
     # halves wait in the values.
     const i64 *before
-    double *spectra
+    void *spectra
     bint streaming        # the spectra are too large for the cache
     double *scratch
 
@@ -108,3 +112,5 @@ cdef struct Kernels:
     void (*interpolate)(
         const double *, i64, const double *, const Place *, i64, double *
     ) noexcept nogil
+    double (*find_scale)(const Task *, i64, i64, i64) noexcept nogil
+    bint single  # then there is `find_scale`, and else `alias` and `interpolate`

@@ -3,37 +3,17 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int64_t as i64
 from libc.stdlib cimport calloc, free
 
-from ring_types cimport GROUP, MOST_BANDS, Fft, Filters, Geometry, Kernels, Task
+from ring_types cimport LINE, MOST_BANDS, Fft, Filters, Geometry, Kernels, Task
+from tuning cimport LEAST_RUN, STREAMED
 
 import numpy as np
 
-cdef extern from *:
-    """
-    #if defined(__x86_64__) && defined(__GNUC__)
-    #define CPU_HAS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    #define CPU_HAS_AVX512 (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
-    #else
-    #define CPU_HAS_AVX2 0
-    #define CPU_HAS_AVX512 0
-    #endif
-    """
-    bint CPU_HAS_AVX2
-    bint CPU_HAS_AVX512
-
-cdef enum:
-    STREAMED = 1 << 20  # doubles of spectra, beyond which they bypass the cache
-
-GROUP_SIZE = GROUP
+GROUP_SIZE = LINE  # in double precision
 
 
-def supported_paths():
-    """The builds of the kernels that this processor can run, slowest first."""
-    paths = ["plain", "baseline"]
-    if CPU_HAS_AVX2:
-        paths.append("avx2")
-        if CPU_HAS_AVX512:
-            paths.append("avx512")
-    return paths
+def group_size(bint single):
+    """The ring pairs that go together: as many as a cache line has reals."""
+    return 2 * LINE if single else LINE
 
 
 cdef class Holder:
@@ -48,6 +28,12 @@ cdef class Holder:
 
     cdef const i64 *integers(self, array, i64 size) except NULL:
         cdef const i64[::1] view = self.keep(array, np.int64, size)
+        return &view[0]
+
+    cdef const void *reals(self, array, bint single) except NULL:
+        cdef const unsigned char[::1] view = self.keep(
+            array, np.float32 if single else np.float64, array.size
+        ).view(np.uint8)
         return &view[0]
 
     cdef keep(self, array, dtype, i64 size):
@@ -66,16 +52,18 @@ cdef class RingGeometry(Holder):
     cdef Geometry data
     cdef Fft *ffts
     cdef readonly i64 pairs
+    cdef bint single
     cdef const i64 *orders
     cdef const i64 *room
     cdef i64 all_orders
     cdef object before
     cdef const i64 *before_data
-    cdef i64 last_offset
-    cdef i64 last_length
 
-    def __init__(self, *, cos, sin, factor, offset, length, shift, limit, orders, room, fft, ffts):
-        cdef i64 i, pairs = len(cos)
+    def __init__(
+        self, *, single, cos, sin, factor, offset, length, shift, limit, orders, room, fft, ffts
+    ):
+        cdef i64 i, pairs = len(cos), groups = pairs // group_size(single)
+        self.single = single
         self.pairs = self.data.pairs = pairs
         self.data.cos = self.doubles(cos, pairs)
         self.data.sin = self.doubles(sin, pairs)
@@ -84,13 +72,13 @@ cdef class RingGeometry(Holder):
         self.data.padding = np.argmax(offset.max(axis=1) >= 0)
         self.data.length = self.integers(length, pairs)
         self.data.shift = self.integers(shift, pairs)
-        self.data.limit = self.integers(limit, pairs // GROUP)
-        self.orders = self.integers(orders, pairs // GROUP)
-        self.room = self.integers(room, pairs // GROUP)
+        self.data.limit = self.integers(limit, groups)
+        self.orders = self.integers(orders, groups)
+        self.room = self.integers(room, groups)
         self.all_orders = orders.sum()
         self.before = np.cumsum([0, *2 * (orders | 1)])  # odd, so that halves share no cache set
-        self.before_data = self.integers(self.before, pairs // GROUP + 1)
-        self.data.fft = self.integers(fft, pairs // GROUP)
+        self.before_data = self.integers(self.before, groups + 1)
+        self.data.fft = self.integers(fft, groups)
         self.data.ffts = self.ffts = <Fft *>calloc(len(ffts), sizeof(Fft))
         if self.ffts == NULL:
             raise MemoryError
@@ -99,12 +87,11 @@ cdef class RingGeometry(Holder):
             self.ffts[i].radix = self.integers(radix, len(radix))
             self.ffts[i].position = self.integers(position, len(position))
             self.ffts[i].index = self.integers(index, len(index))
-            self.ffts[i].twiddles = self.doubles(twiddles, twiddles.size)
+            self.ffts[i].twiddles = self.reals(twiddles, single)
             self.ffts[i].root = self.doubles(root, 4 * len(position))
             self.data.longest_fft = max(self.data.longest_fft, self.ffts[i].n)
         i = np.argmax(offset)
-        self.last_offset = self.data.offset[i]
-        self.last_length = self.data.length[i // 2]
+        self.data.size = self.data.offset[i] + self.data.length[i // 2]
 
     def __dealloc__(self):
         free(self.ffts)
@@ -137,7 +124,7 @@ cdef class RingFilters(Holder):
         self.top_spin = spin[0]
         if self.top_spin > self.degree or sorted(spin, reverse=True) != list(spin):
             raise ValueError(f"spins {spin} must fall, from at most the degree {self.degree}")
-        self.run_length = self.data.run_length = max(16, self.top_spin + 1)
+        self.run_length = self.data.run_length = max(<i64>LEAST_RUN, self.top_spin + 1)
         self.data.sources = max(source) + 1 + paired
         self.data.paired = paired
         spin_range = np.tile([self.top_spin, 0], (self.data.sources, 1))
@@ -150,10 +137,11 @@ cdef class RingFilters(Holder):
         self.data.spin = self.integers(spin, channels)
         self.data.source = self.integers(source, channels)
         self.data.first_map = self.integers(first_map, channels + 1)
-        self.data.weight_stride = self.degree + 1 + GROUP  # whole vectors are read
+        self.data.weight_stride = self.degree + 1 + LINE  # whole vectors are read
         padded = np.zeros((self.bands, channels, self.data.weight_stride))
         padded[..., : self.degree + 1] = weight
         self.data.weight = self.doubles(padded, padded.size)
+        self.data.largest_weight = np.abs(weight).max()
         self.set_envelope(weight)
         self.data.mix = self.doubles(mix, len(mix) * self.maps)
         self.gain = self.doubles(np.square(mix).sum(0)[first_map[:channels]], channels)
@@ -180,7 +168,7 @@ cdef class RingFilters(Holder):
 
     cdef const double *after_zeros(self, table, i64 size) except NULL:
         """A vector of angles may start to read before the table."""
-        return self.doubles(np.concatenate([np.zeros(GROUP), table]), GROUP + size) + GROUP
+        return self.doubles(np.concatenate([np.zeros(LINE), table]), LINE + size) + LINE
 
 
 cdef class Placement(Holder):
@@ -201,12 +189,16 @@ cdef class Placement(Holder):
         self.last = item_offset.max() + output_offset.max()
 
 
-cdef i64 slack(const Task *task, i64 group, i64 skew):
-    """The doubles that each of a group's rings must spare, for halves that start a cache line."""
+cdef i64 slack(const Task *task, i64 group, i64 size, i64 skew):
+    """The reals that each of a group's rings must spare, for halves that start a cache line."""
     cdef i64 i
-    for i in range(2 * GROUP * group, 2 * GROUP * (group + 1)):
+    for i in range(2 * size * group, 2 * size * (group + 1)):
         skew |= task.geometry.offset[i]
-    return 2 if skew % GROUP else 0
+    return 2 if skew % size else 0
+
+
+cdef bint is_float(values):
+    return values is not None and values.dtype.char == "f"
 
 
 cdef class RingJob(Holder):
@@ -214,13 +206,16 @@ cdef class RingJob(Holder):
 
     Its methods work on a `part`, (first item, items, first pair, pairs), whose spectra go in
     an array of `spectra_size`. The spectra and the scratch must be aligned to 64 bytes.
-    Without values, there is only the way to the spectra and back.
+    Their sizes are in doubles. Without values, there is only the way to the spectra and back.
+    In `single` precision, each item must first be seen by `find_scales`.
     """
 
     cdef const Kernels *kernels
     cdef Task task
     cdef const double *gain
     cdef readonly i64 pairs
+    cdef readonly i64 group_size
+    cdef readonly bint single
     cdef object before
     cdef readonly i64 whole_size  # of one item's spectra, wherever they are
 
@@ -229,6 +224,7 @@ cdef class RingJob(Holder):
         const double[:, :, :] harmonics, values=None, Placement placement=None, bint reuse=False,
     ):
         cdef i64 top = filters.top_order
+        cdef double[::1] scales
         if (
             harmonics.shape[1] < filters.data.sources
             or harmonics.shape[2] < (top + 1) * (2 * filters.degree + 2 - top)
@@ -237,6 +233,11 @@ cdef class RingJob(Holder):
             raise ValueError("the harmonics do not fit this transform")
         self.arrays = [geometry, filters, harmonics, values, placement]
         self.kernels = <const Kernels *>PyCapsule_GetPointer(kernels, "spherewave.Kernels")
+        self.single, self.group_size = geometry.single, group_size(geometry.single)
+        if self.kernels.single != self.single or self.single and not is_float(values):
+            raise ValueError("the kernels, the geometry and the values differ in precision")
+        scales = self.keep(np.full(len(harmonics), not self.single), np.float64, len(harmonics))
+        self.task.item_scale = &scales[0]
         self.gain = filters.gain
         self.pairs = geometry.pairs
         self.task.geometry = &geometry.data
@@ -253,7 +254,7 @@ cdef class RingJob(Holder):
     cdef take_values(self, RingGeometry geometry, values, Placement placement):
         cdef const unsigned char[::1] memory = values.view(np.uint8)
         cdef i64 band_offset = values.size // self.task.filters.bands
-        cdef i64 last = (geometry.last_offset + geometry.last_length - 1) * placement.step
+        cdef i64 last = (geometry.data.size - 1) * placement.step
         if (
             values.dtype.char not in "fd"
             or placement.items != self.task.items
@@ -262,7 +263,7 @@ cdef class RingJob(Holder):
         ):
             raise ValueError("the values do not fit this transform")
         self.task.values = <void *>&memory[0]
-        self.task.single = values.dtype.char == "f"
+        self.task.single = is_float(values)
         self.task.step = placement.step
         self.task.band_offset = band_offset
         self.task.item_offset = placement.item_offset
@@ -272,24 +273,25 @@ cdef class RingJob(Holder):
     cdef place_spectra(self, RingGeometry geometry, bint reuse):
         """Set `before`. If we may `reuse` the values, the spectra that fit there take no room."""
         cdef const Task *task = &self.task
-        cdef i64 groups = geometry.pairs // GROUP, skew = 0, group, i
+        cdef i64 groups = geometry.pairs // self.group_size, skew = 0, group, needed, i
         cdef i64[::1] before
-        self.whole_size = 4 * GROUP * geometry.all_orders * task.filters.bands * task.filters.maps
+        self.whole_size = 4 * LINE * geometry.all_orders * task.filters.bands * task.filters.maps
         self.before = geometry.before
         self.task.before = geometry.before_data
-        reuse &= not (task.adjoint or task.single) and task.step == 1
+        reuse &= not task.adjoint and task.single == self.single and task.step == 1
         if not reuse or task.filters.outputs < task.filters.maps:
             return
         for i in range(task.items):
             skew |= task.item_offset[i]
         for i in range(task.filters.outputs):
             skew |= task.output_offset[i]
-        skew |= <size_t>task.values // sizeof(double) | task.band_offset
+        skew |= <size_t>task.values // (4 if self.single else 8) | task.band_offset
         before = self.before = np.zeros(groups + 1, np.int64)
         self.task.before = &before[0]
         for group in range(groups):
             before[group + 1] = before[group]
-            if 2 * geometry.orders[group] + slack(task, group, skew) > geometry.room[group]:
+            needed = 2 * geometry.orders[group] + slack(task, group, self.group_size, skew)
+            if needed > geometry.room[group]:
                 before[group + 1] += geometry.before_data[group + 1] - geometry.before_data[group]
 
     def sizes(self):
@@ -303,11 +305,12 @@ cdef class RingJob(Holder):
         if (
             first + task.items > self.task.items
             or task.first_pair + task.pairs > task.geometry.pairs
-            or task.first_pair % GROUP
-            or task.pairs % GROUP
+            or task.first_pair % self.group_size
+            or task.pairs % self.group_size
         ):
             raise ValueError(f"part {part} is not in this transform")
         task.harmonics += first * task.item_stride
+        task.item_scale += first
         if task.values != NULL:
             task.item_offset += first
             task.item_factor += first
@@ -329,19 +332,32 @@ cdef class RingJob(Holder):
 
     def spectra_size(self, part):
         cdef Task task = self.select(part)
-        cdef const i64 *before = task.before + task.first_pair // GROUP
+        cdef const i64 *before = task.before + task.first_pair // self.group_size
         cdef i64 maps = task.filters.bands * task.items * task.filters.maps
-        return 2 * maps * (before[task.pairs // GROUP] - before[0]) * GROUP
+        return 2 * maps * (before[task.pairs // self.group_size] - before[0]) * LINE
 
     def scratch_size(self, part):
         cdef Task task = self.select(part)
         return self.kernels.scratch_size(&task)
 
+    def find_scales(self, part, i64 share=0, i64 shares=1):
+        """Raise the scales of the part's items to suit one share of their whole input."""
+        cdef Task task = self.select(part)
+        cdef double[::1] found = np.empty(task.items)
+        cdef i64 item
+        if not (self.single and 0 <= share < shares):
+            raise ValueError(f"share {share} of {shares} has no scales in this transform")
+        with nogil:
+            for item in range(task.items):
+                found[item] = self.kernels.find_scale(&task, item, share, shares)
+        for item in range(task.items):  # the GIL keeps other shares out
+            task.item_scale[item] = max(task.item_scale[item], found[item])
+
     def orders(self, part, spectra, scratch, starts):
         """Transform the run of Legendre orders from each of `starts`, in that sequence."""
         cdef Task task = self.equip(part, spectra, scratch)
         cdef const i64[::1] runs = np.ascontiguousarray(starts)
-        cdef i64 reach = task.geometry.limit[(task.first_pair + task.pairs) // GROUP - 1]
+        cdef i64 reach = task.geometry.limit[(task.first_pair + task.pairs) // self.group_size - 1]
         cdef i64 stop = 1 + min(reach, max(task.filters.top_order, task.filters.spin[0]))
         if runs.shape[0]:
             with nogil:
@@ -353,10 +369,12 @@ cdef class RingJob(Holder):
         if task.values == NULL:
             raise ValueError("this transform has no values")
         with nogil:
-            self.kernels.longitudes(&task, start, min(stop, task.pairs // GROUP))
+            self.kernels.longitudes(&task, start, min(stop, task.pairs // self.group_size))
 
     def alias(self, part, spectra, scratch):
         """Take the spectra to the values and back, with the rings' factors; see aliasing.pxi."""
         cdef Task task = self.equip(part, spectra, scratch)
+        if self.single:
+            raise ValueError("aliasing needs double precision")
         with nogil:
             self.kernels.alias(&task, self.gain)

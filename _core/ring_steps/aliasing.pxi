@@ -12,8 +12,8 @@ cdef void alias_lane(
     double *folded,
 ) noexcept nogil:
     """`turn` is (-1)^shift, and `folded` has room for 2 n doubles."""
-    cdef double *z
-    cdef double sign, real, imag
+    cdef real *z
+    cdef double sign, re, im
     cdef i64 m, j
     cdef int stage, side
     memset(folded, 0, 2 * n * sizeof(double))
@@ -22,15 +22,15 @@ cdef void alias_lane(
             j = (n - first % n) % n if side else first % n
             sign = turn if ((first + (n - 1 if side else 0)) // n) % 2 else 1
             for m in range(first, top + 1):
-                z = <double *>(downs + m if side else ups + m) + lane
+                z = <real *>(downs + m if side else ups + m) + lane
                 if stage == 0:
                     folded[2 * j] += sign * z[0] * (1 if m else 0.5)
                     folded[2 * j + 1] += sign * z[LANES] * (1 if m else 0.5)
                 else:
-                    real = factor * (sign * folded[2 * j] - z[0])
-                    imag = factor * (sign * folded[2 * j + 1] - z[LANES])
-                    z[0] = real
-                    z[LANES] = imag
+                    re = factor * (sign * folded[2 * j] - z[0])
+                    im = factor * (sign * folded[2 * j + 1] - z[LANES])
+                    z[0] = re
+                    z[LANES] = im
                 j += -1 if side else 1
                 if j < 0 or j == n:
                     j = n - 1 if side else 0
@@ -45,7 +45,7 @@ cdef void alias_channel(
     cdef i64 first = max(0, k - limit), top = min(task.filters.top_order, k + limit)
     cdef Complex *ups = channel_half(task, unit, channel, 0)
     cdef Complex *downs = channel_half(task, unit, channel, 1)
-    cdef double factors[8]
+    cdef real factors[LANES]
     cdef vec factor
     cdef int lane
     if first == 0:  # both halves hold a share of order 0, and both get all of it

@@ -13,8 +13,8 @@ cdef struct Chunk:
     double *f[2]
     double *partner[2]
     const double *weight[2]
-    double *terms[2]
-    i64 odd_part  # doubles from the even part's terms
+    real *terms[2]
+    i64 odd_part  # reals from the even part's terms
     const Links *links
     quad *rows
     quad sign[2]          # at even and at odd rows
@@ -82,8 +82,8 @@ cdef inline void lower(
             even = quad_times(higher, quad_splat(c.links.onward[row + 2]))
             even = quad_fma(x[0], quad_splat(c.links.direct[row]), even)
             x[1] = quad_times(x[1], quad_splat(c.links.direct[row + 1]))
-            quad_scatter(c.terms[0] + at, c.terms[1] + at, even)
-            quad_scatter(c.terms[0] + at + c.odd_part, c.terms[1] + at + c.odd_part, x[1])
+            terms_scatter(c.terms[0] + at, c.terms[1] + at, even)
+            terms_scatter(c.terms[0] + at + c.odd_part, c.terms[1] + at + c.odd_part, x[1])
             higher = x[0]
     for t in range(count):
         carries[1 + t] = carry[t]
@@ -106,9 +106,9 @@ cdef inline void lift(
         if bottom:
             row, at = 2 * step, 4 * step
             x[0] = quad_times(before, quad_splat(c.links.onward[row]))
-            before = quad_gather(c.terms[0] + at, c.terms[1] + at)
+            before = terms_gather(c.terms[0] + at, c.terms[1] + at)
             x[0] = quad_fma(before, quad_splat(c.links.direct[row]), x[0])
-            x[1] = quad_gather(c.terms[0] + at + c.odd_part, c.terms[1] + at + c.odd_part)
+            x[1] = terms_gather(c.terms[0] + at + c.odd_part, c.terms[1] + at + c.odd_part)
             x[1] = quad_times(x[1], quad_splat(c.links.direct[row + 1]))
         for odd in range(2):
             row = 2 * step + odd
@@ -159,8 +159,8 @@ cdef inline void open_chunk(
         c.weight[i] = column.weight + base
         if i < BUNDLE and column.sweeps > 0:
             scale, weights = space.angles[column.sweeps - 1].scale, space.weights + i * CHUNK
-            for row from first <= row < stop by LANES:
-                store(weights + row, load(c.weight[i] + row) * load(scale + row))
+            for row from first <= row < stop by DLANES:
+                dstore(weights + row, dload(c.weight[i] + row) * dload(scale + row))
             c.weight[i] = weights
 
 
@@ -201,12 +201,12 @@ cdef inline void copy_scalar(
     cdef const double *weight = c.weight + base
     cdef i64 row
     cdef double *f = c.f + 2 * base
-    cdef double *terms = c.terms + 2 * (base + first)
+    cdef real *terms = c.terms + 2 * (base + first)
     cdef quad factor = quad_splat(c.sign[0][0]), x, y
     for row from first <= row < stop by 2 * BUNDLE:
         if adjoint:
-            x = quad_times(quad_load(terms), quad_doubled(links.direct + row))
-            x = quad_fma(quad_load(terms - 4), quad_doubled(links.onward + row), x)
+            x = quad_times(terms_load(terms), quad_doubled(links.direct + row))
+            x = quad_fma(terms_load(terms - 4), quad_doubled(links.onward + row), x)
             y = quad_times(quad_doubled(weight + row), factor)
             quad_store(f + 2 * row, quad_fma(x, y, quad_load(f + 2 * row)))
         else:
@@ -214,7 +214,7 @@ cdef inline void copy_scalar(
             y = quad_times(quad_load(f + 2 * row + 4), quad_doubled(weight + row + 2))
             x = quad_times(x, quad_doubled(links.direct + row))
             x = quad_fma(y, quad_doubled(links.onward + row + 2), x)
-            quad_store(terms, quad_times(x, factor))
+            terms_store(terms, quad_times(x, factor))
         terms += 4 * BUNDLE
 
 

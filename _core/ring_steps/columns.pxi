@@ -44,8 +44,8 @@ cdef inline double *padded_row(
     if not task.adjoint:
         for n in range(space.order + 2 * first_step, bottom):
             f[2 * n] = f[2 * n + 1] = 0
-        for n in range(2 * GROUP // LANES):  # a memset of this size is slow to start
-            store(f + 2 * (filters.degree + 1) + n * LANES, splat(0))
+        for n in range(2 * LINE // DLANES):  # a memset of this size is slow to start
+            dstore(f + 2 * (filters.degree + 1) + n * DLANES, dsplat(0))
     return f + 2 * space.order
 
 
@@ -80,7 +80,7 @@ cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) 
     cdef const Filters *filters = task.filters
     cdef Column shared  # by a channel's items
     cdef Column *c
-    cdef double *terms
+    cdef real *terms
     cdef i64 channel, item, k, m, first, maps, q, at = 0
     cdef i64 steps = space.recurrence.steps, stride = space.quad_stride
     shared.partner = NULL
@@ -99,12 +99,12 @@ cdef void gather_columns(const Task *task, OrderSpace *space, const Band *band) 
             if m < 0 and not task.adjoint:
                 # Its sums are not used, but must not be slowed by what the memory held.
                 for q in range(maps):
-                    memset(terms + q * stride, 0, 4 * steps * sizeof(double))
+                    memset(terms + q * stride, 0, 4 * steps * sizeof(real))
             if m < 0 or first >= steps:
                 continue
             if task.adjoint and k == 0:  # it reads a step beyond each end
-                memset(terms + 4 * (first - 1), 0, 4 * sizeof(double))
-                memset(terms + 4 * steps, 0, 4 * sizeof(double))
+                memset(terms + 4 * (first - 1), 0, 4 * sizeof(real))
+                memset(terms + 4 * steps, 0, 4 * sizeof(real))
             c = add_column(space, &shared, first)
             c.terms = terms
             c.tail_place = tail_place(task, channel, item)
@@ -125,7 +125,7 @@ cdef inline void move_carries(bint adjoint, const OrderSpace *space) noexcept no
     for b in range(space.bundle_count):
         bundle = space.bundles + b
         tail = bundle.column[0].tail
-        if tail.levels == 0:
+        if SINGLE or tail.levels == 0:
             continue
         for t in range(bundle.column[0].sweeps + 1):
             factor = quad_splat(tail.by_level[t].factor)
@@ -133,7 +133,7 @@ cdef inline void move_carries(bint adjoint, const OrderSpace *space) noexcept no
                 c = column_of(bundle, i)
                 terms[i] = tail.terms + c.tail_place + 4 * t
                 if adjoint and i < BUNDLE:
-                    sum_lanes(tail.totals + c.tail_place + 4 * t, terms[i])
+                    dsum_lanes(tail.totals + c.tail_place + 4 * t, terms[i])
             if adjoint:
                 bundle.carries[t] = quad_times(quad_gather(terms[0], terms[1]), factor)
             else:

@@ -5,6 +5,14 @@ cdef struct Complex:
     vec im
 
 
+cdef inline vec load_rounded(const double *p) noexcept nogil:
+    cdef dvec parts[SPLIT]
+    cdef int h
+    for h in range(SPLIT):
+        parts[h] = dload(p + h * DLANES)
+    return rounded(parts)
+
+
 cdef inline Complex loaded(const Complex *z) noexcept nogil:
     """By its parts, which compilers then keep in registers."""
     cdef Complex a
@@ -25,7 +33,7 @@ cdef inline Complex minus(Complex a, Complex b) noexcept nogil:
     return a
 
 
-cdef inline Complex scaled(Complex a, double factor) noexcept nogil:
+cdef inline Complex scaled(Complex a, real factor) noexcept nogil:
     a.re = a.re * factor
     a.im = a.im * factor
     return a
@@ -50,7 +58,7 @@ cdef inline Complex times(Complex a, Complex b) noexcept nogil:
     return c
 
 
-cdef inline Complex splat_complex(const double *z) noexcept nogil:
+cdef inline Complex splat_complex(const real *z) noexcept nogil:
     cdef Complex c
     c.re = splat(z[0])
     c.im = splat(z[1])

@@ -4,14 +4,10 @@
 # Decimation in time reads x_j at `position[j]`. Its transpose reads in natural order, and leaves
 # X_j there. Or the innermost pass of either goes straight to the `Ends`.
 
-cdef enum:
-    CACHED_FFT = 32768  # bytes
-
-
 cdef struct Ahead:
     # Two runs of memory that are needed next. The FFT, which stays in the cache, fetches them.
-    const double *at[2]
-    i64 left  # doubles of each
+    const real *at[2]
+    i64 left  # reals of each
 
 
 cdef struct Ends:
@@ -31,14 +27,14 @@ cdef struct Walk:
     Ahead ahead
 
 
-cdef inline void put(bint streaming, Complex *target, vec real, vec imag) noexcept nogil:
+cdef inline void put(bint streaming, Complex *target, vec re, vec im) noexcept nogil:
     if streaming:
-        stream(&target.re, real)
-        stream(&target.im, imag)
+        stream(&target.re, re)
+        stream(&target.im, im)
     else:
         prefetch_complex(target + 2)  # the hardware cannot follow a run for each half
-        target.re = real
-        target.im = imag
+        target.re = re
+        target.im = im
 
 
 cdef inline Complex phased(const Ends *ends, Complex z, i64 m) noexcept nogil:
@@ -72,7 +68,7 @@ cdef inline void write_end(const Ends *ends, bint first, i64 j, i64 n, Complex z
 
 cdef inline void fetch_runs(int radix, Ahead *ahead) noexcept nogil:
     """About as much for each butterfly as the memory delivers in its time."""
-    cdef int lines = max(radix * LANES // 32, 1), i, run
+    cdef int lines = max(radix * <int>sizeof(vec) // 256, 1), i, run
     if ahead.left > 0:
         ahead.left -= lines * GROUP
         for run in range(2):
@@ -82,7 +78,7 @@ cdef inline void fetch_runs(int radix, Ahead *ahead) noexcept nogil:
 
 
 cdef inline void butterfly(
-    int radix, bint before, bint after, Complex *x, i64 stride, const double *twiddles
+    int radix, bint before, bint after, Complex *x, i64 stride, const real *twiddles
 ) noexcept nogil:
     """With twiddles `before` it, `after` it, or not at all."""
     cdef Complex a[9]
@@ -102,7 +98,7 @@ cdef inline void butterfly(
 
 cdef inline void buffer_pass(
     int radix, bint transposed, Walk *walk, Complex *x, i64 blocks, i64 stride,
-    const double *twiddles,
+    const real *twiddles,
 ) noexcept nogil:
     cdef Ahead ahead = walk.ahead
     cdef i64 _block, j
@@ -146,7 +142,7 @@ cdef inline void end_pass(
 
 
 cdef inline void radix_pass(
-    int radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const double *twiddles
+    int radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const real *twiddles
 ) noexcept nogil:
     cdef bint at_end = stride == 1 and walk.ends != NULL
     if at_end and walk.transposed:
@@ -160,7 +156,7 @@ cdef inline void radix_pass(
 
 
 cdef void fft_pass(
-    i64 radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const double *twiddles
+    i64 radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const real *twiddles
 ) noexcept nogil:
     if radix == 8:
         radix_pass(8, walk, x, blocks, stride, twiddles)
@@ -177,11 +173,11 @@ cdef void fft_pass(
 
 
 cdef void fft_blocks(
-    Walk *walk, const i64 *radix, const double *twiddles, Complex *x, i64 blocks, i64 n
+    Walk *walk, const i64 *radix, const real *twiddles, Complex *x, i64 blocks, i64 n
 ) noexcept nogil:
     """Transform `blocks` adjacent runs of length n."""
     cdef i64 stride = n // radix[0], q
-    cdef const double *inner = twiddles + 2 * (n - stride)
+    cdef const real *inner = twiddles + 2 * (n - stride)
     if walk.transposed:
         fft_pass(radix[0], walk, x, blocks, stride, twiddles)
     if stride > 1 and n * sizeof(Complex) > CACHED_FFT:
@@ -197,5 +193,5 @@ cdef void fft(
     const Fft *plan, bint transposed, Complex *x, const Ends *ends, Ahead *ahead
 ) noexcept nogil:
     cdef Walk walk = Walk(plan, x, transposed, ends, ahead[0])
-    fft_blocks(&walk, plan.radix, plan.twiddles, x, 1, plan.n)
+    fft_blocks(&walk, plan.radix, <const real *>plan.twiddles, x, 1, plan.n)
     ahead[0] = walk.ahead

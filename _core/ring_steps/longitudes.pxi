@@ -12,7 +12,7 @@ cdef void aim_at_spectra(
         unit = &space.following
         channel = 0
     for part in range(2):
-        ahead.at[part] = <double *>channel_half(task, unit, channel, part)
+        ahead.at[part] = <real *>channel_half(task, unit, channel, part)
     ahead.left = 2 * LANES * min(task.filters.top_order, space.along.limit)
 
 
@@ -29,10 +29,10 @@ cdef void aim_at_values(
         start = max(min(offset[h], offset[2 * (LANES - 1) + h]), 0)
         start += unit.band * task.band_offset + task.item_offset[unit.item]
         start += task.output_offset[min(output, task.filters.outputs - 1)]
-        ahead.at[part] = <double *>task.values + start
+        ahead.at[part] = <real *>task.values + start
         output += task.filters.spin[channel] != 0
     ahead.left = 0
-    if not task.single and task.step == 1:  # the steering has time to fetch the rest
+    if not needs_converting(task):  # the steering has time to fetch the rest
         ahead.left = LANES * space.along.longest * 5 // 8
 
 
@@ -70,11 +70,16 @@ cdef void transform_longitudes(const Task *task, i64 start, i64 stop) noexcept n
     cdef RingSpace space
     cdef i64 each = 2 * task.items * task.filters.bands, end = stop * GROUP // LANES * each, number
     cdef bint scalar = task.filters.spin[0] == 0  # then only every other unit has an FFT
+    # Forwards the results are the values themselves, which may be as small as they like.
+    cdef unsigned mode = flush_subnormals() if task.adjoint else 0
     lay_out_rings(task, task.scratch, &space)
     for number in range(max(start * GROUP // LANES, first_vector(task)) * each, end):
         find_unit(task, number, &space.unit)
         find_unit(task, min(number + 1 + (scalar and not task.adjoint), end - 1), &space.following)
         if number % each == 0:
             set_rings(task, &space.along, space.unit.pair)
+        scale_mix(task, &space)
         transform_unit(task, &space)
+    if task.adjoint:
+        restore_subnormals(mode)
     stream_fence()

@@ -40,29 +40,29 @@ cdef void set_angles(
     cdef const double *whole = filters.whole
     cdef const double *link = filters.link
     cdef double side = -1 if adjoint else 1
-    cdef vec above, twice, g, gain, scale, less
+    cdef dvec above, twice, g, gain, scale, less
     cdef i64 u, t, row, n, i, j
     for u from 0 <= u < levels by FUSED:
-        for row from 0 <= row < count by LANES:
+        for row from 0 <= row < count by DLANES:
             n = a + base + row
             j = n + 1 - adjoint
-            i = max(j - a - u, -LANES)
-            above = load(whole + n + 1)
+            i = max(j - a - u, -DLANES)
+            above = dload(whole + n + 1)
             twice = (above - <double>adjoint) * 2.0
-            g = load(inverse + i) * load(inverse + j + a + u)
-            g *= load(inverse + i + a) * load(inverse + j + u)
-            g *= load(link + j) * (twice + side)
+            g = dload(inverse + i) * dload(inverse + j + a + u)
+            g *= dload(inverse + i + a) * dload(inverse + j + u)
+            g *= dload(link + j) * (twice + side)
             gain = g * (twice - side)
-            scale = splat(1)
+            scale = dsplat(1)
             for t in range(u + 1, min(u + FUSED, levels) + 1):
-                i = max(n + 1 - a - t, -LANES)
+                i = max(n + 1 - a - t, -DLANES)
                 less = above - whole[t]
-                scale *= (load(root + i) * load(inverse + n + a + t)) * (
-                    load(root + i + a) * load(inverse + n + t)
+                scale *= (dload(root + i) * dload(inverse + n + a + t)) * (
+                    dload(root + i + a) * dload(inverse + n + t)
                 )
-                store(angles[t - 1].gain + row, gain * whole[a + 2 * t - 1])
-                store(angles[t - 1].decay + row, (less - whole[a]) * less * g)
-                store(angles[t - 1].scale + row, scale)
+                dstore(angles[t - 1].gain + row, gain * whole[a + 2 * t - 1])
+                dstore(angles[t - 1].decay + row, (less - whole[a]) * less * g)
+                dstore(angles[t - 1].scale + row, scale)
 
 
 cdef inline quad rotated(

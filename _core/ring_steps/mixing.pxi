@@ -9,25 +9,25 @@ cdef enum:
 
 
 cdef struct Mixing:
-    double *maps
+    real *maps
     i64 map_count
     i64 map_stride
-    double *outputs
+    real *outputs
     i64 output_count
     const i64 *offset    # of each output
-    double *later        # like `outputs`, for the next call
-    const double *mix    # (outputs, maps)
+    real *later        # like `outputs`, for the next call
+    const real *mix    # (outputs, maps)
     i64 length
 
 
 cdef struct Outputs:
     i64 count
-    const double *mix
-    double *row[OUTPUT_BLOCK]
-    const double *ahead[OUTPUT_BLOCK]
+    const real *mix
+    real *row[OUTPUT_BLOCK]
+    const real *ahead[OUTPUT_BLOCK]
 
 
-cdef inline void prefetch_vectors(int vectors, const double *at) noexcept nogil:
+cdef inline void prefetch_vectors(int vectors, const real *at) noexcept nogil:
     cdef int v
     for v from 0 <= v < vectors * LANES by GROUP:
         prefetch(at + v)
@@ -38,7 +38,7 @@ cdef inline void to_outputs(
 ) noexcept nogil:
     cdef vec block[6][4]
     cdef vec row[4]
-    cdef const double *at = s.maps + p
+    cdef const real *at = s.maps + p
     cdef i64 count = s.map_count, i
     cdef int h, v
     for h in range(height):
@@ -62,8 +62,8 @@ cdef inline void to_maps(
 ) noexcept nogil:
     cdef vec block[6][4]
     cdef vec total[4]
-    cdef double *at = s.maps + p
-    cdef const double *mix = out.mix
+    cdef real *at = s.maps + p
+    cdef const real *mix = out.mix
     cdef i64 count = s.map_count, stride = s.map_stride, i
     cdef int h, v
     for h in range(height):
@@ -86,7 +86,7 @@ cdef void mix_singly(
 ) noexcept nogil:
     """The longitudes from `first` on, which fill no vector."""
     cdef i64 p, i, h
-    cdef double total
+    cdef real total
     for p in range(first, s.length):
         for i in range(s.map_count if adjoint else 0):
             total = s.maps[i * s.map_stride + p] if add else 0

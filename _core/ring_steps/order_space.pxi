@@ -1,15 +1,11 @@
 # A thread's work arrays for one Legendre order.
 
-cdef enum:
-    RUN_BYTES = 28 << 10  # of what the adjoint reads again from the first-level cache
-
-
 cdef struct Column:
     # One channel of one item.
     double *f          # by row, in the panel
     double *partner    # or NULL: the +k columns read f - i partner, and the -k ones f + i partner
     const double *weight
-    double *terms
+    real *terms
     double sign[2][4]  # at even and at odd rows
     double partner_sign[2][4]
     i64 sweeps         # or -1 for spin 0
@@ -29,7 +25,7 @@ cdef struct Band:
     const double *weight  # (channels, weight_stride)
     i64 *first            # for each quad of columns, its first step: a multiple of BLOCK
     Tail tail
-    double *terms
+    real *terms
     vec *sums
     vec *data
 
@@ -61,8 +57,8 @@ cdef struct OrderSpace:
     i64 bundle_count
     quad *carries
     i64 carry_count
-    vec *power
-    vec *exponent
+    dvec *power
+    dvec *exponent
     vec *values
     Tile *tiles
     VectorState *states
@@ -77,14 +73,14 @@ cdef inline const Column *column_of(const Bundle *bundle, int i) noexcept nogil:
 
 
 cdef inline i64 span_count(i64 quads) noexcept nogil:
-    return (4 * quads * PAIR // LANES + SPAN - 1) // SPAN
+    return (4 * quads * SUBLANES // LANES + SPAN - 1) // SPAN
 
 
 cdef inline i64 longest_run(i64 bands, i64 quads) noexcept nogil:
     """The ring vectors that fit with a span of their data, their values and their state."""
-    cdef i64 columns = min(4 * quads, <i64>(SPAN * LANES // PAIR))
+    cdef i64 columns = min(4 * quads, <i64>(SPAN * LANES // SUBLANES))
     cdef i64 values = DEPTH * BLOCK if bands * span_count(quads) > 1 else BLOCK
-    return RUN_BYTES // ((columns + values + 2) * sizeof(vec))
+    return RUN_BYTES // ((columns + values + 4 * SPLIT - 2) * sizeof(vec))
 
 
 cdef void lay_out_sweeps(const Task *task, Arena *arena, OrderSpace *space) noexcept nogil:
@@ -103,7 +99,7 @@ cdef void lay_out_sweeps(const Task *task, Arena *arena, OrderSpace *space) noex
 cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef Arena arena = Arena(base, 0)
-    cdef i64 steps = filters.degree // 2 + 2 + GROUP, width = 4 * task.items * filters.maps, b
+    cdef i64 steps = filters.degree // 2 + 2 + LINE, width = 4 * task.items * filters.maps, b
     cdef i64 vectors = task.pairs // LANES
     cdef i64 run = min(longest_run(filters.bands, width // 4), vectors)
     cdef i64 values = max(QUADS * SEGMENT, TILE * LONG_SEGMENT, DEPTH * BLOCK * run)
@@ -119,8 +115,8 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
     space.recurrence.slope = take(&arena, steps)
     space.recurrence.offset = take(&arena, steps)
     space.recurrence.polar_offset = take(&arena, steps)
-    space.power = take_vectors(&arena, vectors)
-    space.exponent = take_vectors(&arena, vectors)
+    space.power = take_dvecs(&arena, vectors * SPLIT)
+    space.exponent = take_dvecs(&arena, vectors * SPLIT)
     space.values = take_vectors(&arena, values)
     space.tiles = <Tile *>take_structs(&arena, vectors, sizeof(Tile))
     space.states = <VectorState *>take_structs(&arena, run, sizeof(VectorState))
@@ -130,7 +126,7 @@ cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexc
         band.weight = filters.weight + b * filters.channels * filters.weight_stride
         band.first = <i64 *>take(&arena, space.quads)
         lay_out_tail(task, &arena, &band.tail)
-        band.terms = take(&arena, GROUP + space.quads * space.quad_stride)
+        band.terms = take_reals(&arena, GROUP + space.quads * space.quad_stride)
         band.sums = take_vectors(&arena, width * TILE)
         band.data = take_vectors(&arena, max(width * run, QUADS * vectors))
         if base != NULL:
@@ -167,7 +163,7 @@ cdef inline void fetch_ahead(Queue *queue, i64 count) noexcept nogil:
 cdef inline void reach_band(const Task *task, OrderSpace *space, i64 b, Tile *tile) noexcept nogil:
     """Run a tile on to a band's first step, from which its tail takes the values."""
     cdef Tail *tail = &space.band[b].tail
-    if tail.levels:
+    if not SINGLE and tail.levels:
         skip_negligible(tile, &space.recurrence, SKIP, tail.step, tail.step)
         tail_on_tile(task, tail, tile)
 
@@ -179,7 +175,7 @@ cdef inline void start_vectors(
     tile.first, tile.vectors = first, stop - first
     start_tile(
         tile, &space.recurrence, task.geometry, task.first_pair + first * LANES,
-        space.power + first, space.exponent + first,
+        space.power + first * SPLIT, space.exponent + first * SPLIT,
     )
     reach_band(task, space, 0, tile)
     if task.adjoint and space.bands > 1 and space.band[1].tail.levels:

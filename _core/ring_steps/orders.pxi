@@ -37,7 +37,7 @@ cdef void transform_run(
     """Legendre orders start..stop - 1. The adjoint adds to all m < stop + the largest spin."""
     cdef const double *sine = task.geometry.sin + task.first_pair
     cdef i64 order
-    set_powers(sine, space.vectors, start, space.power, space.exponent)
+    set_powers(sine, space.vectors * SPLIT, start, space.power, space.exponent)
     space.panel.first = start
     if task.adjoint:
         move_panel(CLEAR, task, &space.panel, stop)
@@ -51,7 +51,7 @@ cdef void transform_run(
         if 0 < order <= task.filters.spin[0]:
             space.below = True
             transform_order(task, space)
-        multiply_powers(sine, space.vectors, space.power, space.exponent)
+        multiply_powers(sine, space.vectors * SPLIT, space.power, space.exponent)
     if task.adjoint:
         move_panel(ADD_BACK, task, &space.panel, stop)
 
@@ -62,10 +62,12 @@ cdef void transform_orders(
     """The run of Legendre orders from each of the starts, as far as they are below `stop`."""
     cdef OrderSpace space
     cdef i64 i, end
+    cdef unsigned mode = flush_subnormals()
     lay_out_orders(task, task.scratch, &space)
     list_halves(task, &space)
     for i in range(count):
         end = min(starts[i] + task.filters.run_length, stop)
         if starts[i] < end:
             transform_run(task, &space, starts[i], end, starts[i + 1] if i + 1 < count else end - 1)
+    restore_subnormals(mode)
     stream_fence()

@@ -31,8 +31,13 @@ cdef inline i64 degree_start(const Filters *filters, i64 n) noexcept nogil:
     return (whole + 1) * (2 * n - whole)
 
 
-cdef enum:
-    PANEL_AHEAD = 16  # degrees to prefetch
+cdef inline double panel_factor(const Task *task, i64 item) noexcept nogil:
+    """A float could not hold every item's factor, so single precision applies it here."""
+    if not SINGLE:
+        return 1
+    if task.adjoint:
+        return task.item_factor[item] * task.item_scale[item]
+    return task.item_factor[item] / task.item_scale[item]
 
 
 cdef enum Move:
@@ -52,8 +57,9 @@ cdef inline void move_panel(
     cdef double *here
     cdef double *ahead
     cdef double *rows
-    cdef double real, imag
+    cdef double factor, re, im
     for item in range(task.items):
+        factor = panel_factor(task, item)
         for source in range(filters.sources):
             low = panel.first + filters.spin_range[2 * source] if panel.first else 0
             high = min(stop + filters.spin_range[2 * source + 1], filters.top_order + 1)
@@ -75,9 +81,11 @@ cdef inline void move_panel(
                     rows[2 * n + 1] = 0  # order 0 is real, but for rounding
                 for m in range(min(high, n + 1) - low):
                     if move == FILL:
-                        memcpy(rows + m * stride + 2 * n, here + 2 * m, 16)
+                        re, im = here[2 * m] * factor, here[2 * m + 1] * factor
+                        rows[m * stride + 2 * n] = re
+                        rows[m * stride + 2 * n + 1] = im
                     else:
-                        real = here[2 * m] + rows[m * stride + 2 * n]
-                        imag = here[2 * m + 1] + rows[m * stride + 2 * n + 1]
-                        here[2 * m] = real
-                        here[2 * m + 1] = imag
+                        re = here[2 * m] + rows[m * stride + 2 * n] * factor
+                        im = here[2 * m + 1] + rows[m * stride + 2 * n + 1] * factor
+                        here[2 * m] = re
+                        here[2 * m + 1] = im

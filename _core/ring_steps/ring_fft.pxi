@@ -12,7 +12,8 @@ cdef struct Along:
 cdef void set_rings(const Task *task, Along *along, i64 pair) noexcept nogil:
     cdef const Geometry *geometry = task.geometry
     cdef i64 top, m
-    cdef double shift[8]
+    cdef const double *root
+    cdef real shift[LANES]
     cdef Complex phase
     cdef int lane
     along.limit = geometry.limit[pair // GROUP]
@@ -32,9 +33,9 @@ cdef void set_rings(const Task *task, Along *along, i64 pair) noexcept nogil:
         )
     elif along.phased:
         for m in range(top + 1):
-            phase = splat_complex(along.plan.root + 2 * (m % (2 * along.plan.n)))
-            phase.re = where_greater(load(shift), splat(0), phase.re, splat(1))
-            phase.im = phase.im * load(shift)
+            root = along.plan.root + 2 * (m % (2 * along.plan.n))
+            phase.re = splat(root[0]) * load(shift) + (splat(1) - load(shift))
+            phase.im = splat(root[1]) * load(shift)
             along.chirp.phase[m] = phase
             along.chirp.phase[-m] = conjugate(phase)
 

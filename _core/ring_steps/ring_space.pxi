@@ -1,11 +1,5 @@
 # The units of the work along the rings, and a thread's arrays for them.
 
-cdef enum:
-    PIECE_BYTES = 20480  # of the rows, which leaves the first-level cache room for the rest
-    LEAST_PIECE = 64     # longitudes; shorter runs of values slow the memory down
-    WHOLE_RING = 256     # longitudes up to which a ring is one piece, so that rings run on
-
-
 cdef struct Unit:
     # One hemisphere of a vector of rings, of one band and item.
     i64 pair
@@ -23,8 +17,10 @@ cdef struct RingSpace:
     i64 buffer_stride
     i64 piece
     i64 stride
-    double *rows
-    double *converted  # (outputs, stride), for values that are not adjacent doubles
+    real *rows
+    real *mix         # that of the filters, for an item of this scale
+    double scale
+    real *converted   # (outputs, stride), for values that are not adjacent reals
     i64 *converted_offset
 
 
@@ -38,8 +34,10 @@ cdef i64 lay_out_rings(const Task *task, double *base, RingSpace *space) noexcep
     space.stride = space.piece | GROUP  # an odd number of cache lines, so that rows share no set
     space.buffer_stride = n + 1
     space.buffers = <Complex *>take_vectors(&arena, 2 * filters.channels * space.buffer_stride)
-    space.rows = take(&arena, filters.maps * LANES * space.stride)
-    space.converted = take(&arena, filters.outputs * space.stride)
+    space.rows = take_reals(&arena, filters.maps * LANES * space.stride)
+    space.mix = take_reals(&arena, filters.outputs * filters.maps)
+    space.scale = 0
+    space.converted = take_reals(&arena, filters.outputs * space.stride)
     space.converted_offset = <i64 *>take(&arena, filters.outputs)
     chirp.phase = <Complex *>take_vectors(&arena, 4 * filters.degree + 2)
     chirp.square = <Complex *>take_vectors(&arena, 2 * n)
@@ -49,6 +47,11 @@ cdef i64 lay_out_rings(const Task *task, double *base, RingSpace *space) noexcep
         for i in range(filters.outputs):
             space.converted_offset[i] = i * space.stride
     return arena.used
+
+
+cdef inline bint needs_converting(const Task *task) noexcept nogil:
+    """Whether the values are other than adjacent reals."""
+    return task.single != SINGLE or task.step != 1
 
 
 cdef void find_unit(const Task *task, i64 number, Unit *unit) noexcept nogil:

@@ -11,12 +11,20 @@ cdef inline i64 round_up(i64 count, i64 multiple) noexcept nogil:
 
 cdef inline double *take(Arena *arena, i64 count) noexcept nogil:
     cdef i64 start = arena.used
-    arena.used += round_up(count, GROUP) + GROUP
+    arena.used += round_up(count, LINE) + LINE
     return arena.base + start if arena.base != NULL else NULL
 
 
+cdef inline real *take_reals(Arena *arena, i64 count) noexcept nogil:
+    return <real *>take(arena, round_up(count, GROUP) // GROUP * LINE)
+
+
 cdef inline vec *take_vectors(Arena *arena, i64 count) noexcept nogil:
-    return <vec *>take(arena, count * LANES)
+    return <vec *>take_reals(arena, count * LANES)
+
+
+cdef inline dvec *take_dvecs(Arena *arena, i64 count) noexcept nogil:
+    return <dvec *>take(arena, count * DLANES)
 
 
 cdef inline void *take_structs(Arena *arena, i64 count, i64 size) noexcept nogil:

@@ -8,14 +8,14 @@
 
 cdef enum:
     # In bytes. Stores that bypass the cache are slow unless they fill its lines.
-    ALIGNMENT = 8 * LANES * (1 + (LANES == 4))
+    ALIGNMENT = 8 * DLANES * (1 + (DLANES == 4))
 
 
 cdef struct Halves:
     # Of one band on one vector of rings.
-    double *start[2]  # by hemisphere
+    real *start[2]  # by hemisphere
     bint in_values
-    i64 size          # doubles of one half, if they are not in the values
+    i64 size          # reals of one half, if they are not in the values
 
 
 cdef inline i64 first_vector(const Task *task) noexcept nogil:
@@ -31,12 +31,12 @@ cdef inline void find_halves(const Task *task, i64 band, i64 vector, Halves *hal
     halves.in_values = halves.size == 0
     if halves.in_values:
         for h in range(2):
-            halves.start[h] = <double *>task.values + band * task.band_offset
+            halves.start[h] = <real *>task.values + band * task.band_offset
             halves.start[h] += min(offset[h], offset[2 * (LANES - 1) + h])
         return
     maps = task.items * task.filters.maps
     within = (vector % (GROUP // LANES) * task.filters.bands + band) * maps * halves.size
-    halves.start[0] = task.spectra + 2 * within + 2 * GROUP * task.filters.bands * maps * (
+    halves.start[0] = <real *>task.spectra + 2 * within + 2 * GROUP * task.filters.bands * maps * (
         task.before[group] - task.before[task.first_pair // GROUP]
     )
     halves.start[1] = halves.start[0] + halves.size
@@ -45,7 +45,7 @@ cdef inline void find_halves(const Task *task, i64 band, i64 vector, Halves *hal
 cdef inline Complex *half_of(
     const Task *task, const Halves *halves, i64 item, i64 index, int hemisphere
 ) noexcept nogil:
-    cdef double *start = halves.start[hemisphere]
+    cdef real *start = halves.start[hemisphere]
     if not halves.in_values:
         return <Complex *>(start + 2 * (item * task.filters.maps + index) * halves.size)
     start += task.item_offset[item] + task.output_offset[index]
@@ -94,7 +94,7 @@ cdef inline void write_spectra(
 ) noexcept nogil:
     """From one ring vector's even and odd sums to the coefficients of exp(+-i m phi)."""
     cdef const Filters *filters = task.filters
-    cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
+    cdef vec x = load_rounded(task.geometry.cos + task.first_pair + vector * LANES)
     cdef const Tail *tail = &space.band[band].tail
     cdef const Parts *functions = tail_functions(tail, vector)
     cdef const double *terms = tail.terms
@@ -111,7 +111,7 @@ cdef inline void write_spectra(
                 for c in range(4):
                     even[c], odd[c] = sums[c * TILE], sums[(4 + c) * TILE]
                 if functions != NULL:
-                    add_tail(functions, k, terms, even, odd)
+                    add_tail(functions, k, terms, <dvec *>even, <dvec *>odd)
                 write_spun(streaming, halves, at, x, even, odd)
             elif present:
                 write_scalar(streaming, halves, at, x, sums)
@@ -131,15 +131,18 @@ cdef void write_tile(const Task *task, const OrderSpace *space, i64 first, i64 s
 
 
 cdef inline void set_quad(
-    bint in_pairs, vec *data, i64 quads, Complex first, Complex second
+    bint wide, vec *data, i64 quads, Complex first, Complex second
 ) noexcept nogil:
-    """Four columns, at their place in data (4 quads, LANES) or (LANES / PAIR, 4 quads, PAIR)."""
-    cdef int size = LANES // PAIR if in_pairs else 1, c
+    """Four columns, at their place in data (4 quads, LANES).
+
+    For the `wide` products that is (LANES / SUBLANES, 4 quads, SUBLANES).
+    """
+    cdef int size = LANES // SUBLANES if wide else 1, c
     cdef vec block[4]
     block[0], block[1], block[2], block[3] = first.re, first.im, second.re, second.im
     for c in range(4):
-        if in_pairs and c % size == 0:
-            transpose_pairs(block + c)
+        if wide and c % size == 0:
+            transpose_sublanes(block + c, 1)
         data[c % size * quads * (4 // size) + c // size] = block[c]
 
 
@@ -151,20 +154,20 @@ cdef inline void split_pair(
 
 
 cdef inline void read_spectra(
-    bint in_pairs, const Task *task, const OrderSpace *space, i64 band, i64 vector, vec *data
+    bint wide, const Task *task, const OrderSpace *space, i64 band, i64 vector, vec *data
 ) noexcept nogil:
     """The transpose of `write_spectra`."""
     cdef const Filters *filters = task.filters
-    cdef vec x = load(task.geometry.cos + task.first_pair + vector * LANES)
+    cdef vec x = load_rounded(task.geometry.cos + task.first_pair + vector * LANES)
     cdef const Tail *tail = &space.band[band].tail
     cdef const Parts *functions = tail_functions(tail, vector)
-    cdef vec *totals = tail.totals
+    cdef dvec *totals = tail.totals
     cdef Complex **halves = halves_of(space, vector, band)
     cdef Complex even[2]
     cdef Complex odd[2]
     cdef Complex up, down, zero
     cdef i64 at = signed_order(space), items = task.items, quads = space.quads, channel, k, _item
-    cdef int step = 4 * PAIR // LANES if in_pairs else 4, c
+    cdef int step = 4 * SUBLANES // LANES if wide else 4, c
     cdef bint present
     zero.re = zero.im = splat(0)
     for channel in range(filters.channels):
@@ -172,18 +175,18 @@ cdef inline void read_spectra(
         for _item in range(items):
             if not present:
                 for c in range(2 if k else 1):
-                    set_quad(in_pairs, data + c * step, quads, zero, zero)
+                    set_quad(wide, data + c * step, quads, zero, zero)
             elif k:
                 split_pair(loaded(halves[0] + at), loaded(halves[1] + at), x, even, odd)
                 split_pair(loaded(halves[3] + at), loaded(halves[2] + at), x, even + 1, odd + 1)
-                set_quad(in_pairs, data, quads, even[0], even[1])
-                set_quad(in_pairs, data + step, quads, odd[0], odd[1])
+                set_quad(wide, data, quads, even[0], even[1])
+                set_quad(wide, data + step, quads, odd[0], odd[1])
                 if functions != NULL:
-                    project_tail(functions, k, totals, even, odd)
+                    project_tail(functions, k, totals, <dvec *>even, <dvec *>odd)
             else:
                 up, down = loaded(halves[0] + at), conjugate(loaded(halves[1] + at))
                 split_pair(plus(up, down), times_i(minus(down, up)), x, even, odd)
-                set_quad(in_pairs, data, quads, even[0], odd[0])
+                set_quad(wide, data, quads, even[0], odd[0])
             data += 2 * step if k else step
             halves += 4 if k else 2
             totals += TAIL_SIZE

@@ -2,10 +2,10 @@
 # rows (maps, LANES, stride), and each ring's rows are mixed into its outputs.
 
 cdef inline void transpose_map(
-    bint adjoint, const RingSpace *space, vec *parts, vec factor, double *rows, i64 first, i64 stop
+    bint adjoint, const RingSpace *space, vec *parts, vec factor, real *rows, i64 first, i64 stop
 ) noexcept nogil:
     """Between the real or the imaginary part of a buffer and one map's rows."""
-    cdef vec block[8]
+    cdef vec block[LANES]
     cdef i64 p, stride = space.stride
     cdef int lane
     for p from first <= p < stop by LANES:
@@ -25,11 +25,12 @@ cdef void transpose_piece(
 ) noexcept nogil:
     cdef const Filters *filters = task.filters
     cdef i64 channel, i
-    cdef vec factor = load(task.geometry.factor + space.unit.pair)
+    cdef vec factor = load_rounded(task.geometry.factor + space.unit.pair)
     cdef vec *x
-    cdef double *rows
+    cdef real *rows
     cdef int part
-    factor *= task.item_factor[space.unit.item]
+    if not SINGLE:  # see `panel_factor`
+        factor *= splat(task.item_factor[space.unit.item])
     for channel in range(filters.channels):
         x = <vec *>(space.buffers + channel * space.buffer_stride)
         for i in range(filters.first_map[channel], filters.first_map[channel + 1]):
@@ -41,7 +42,7 @@ cdef void transpose_piece(
                 transpose_map(False, space, x + part, factor, rows, first, stop)
 
 
-cdef void convert_row(const Task *task, double *row, i64 offset, i64 length) noexcept nogil:
+cdef void convert_row(const Task *task, real *row, i64 offset, i64 length) noexcept nogil:
     cdef float *singles = <float *>task.values + offset
     cdef double *doubles
     cdef i64 p, step = task.step
@@ -80,21 +81,21 @@ cdef void steer_piece(
     cdef const Filters *filters = task.filters
     cdef i64 pair = space.unit.pair + lane, length = 0, i
     cdef i64 offset = value_offset(task, &space.unit, lane) + first * task.step
-    cdef bint converts = task.single or task.step != 1
+    cdef bint converts = needs_converting(task)
     cdef Mixing s = Mixing(
         space.rows + lane * space.stride, filters.maps, LANES * space.stride, space.converted,
-        filters.outputs, space.converted_offset, space.converted, filters.mix, 0,
+        filters.outputs, space.converted_offset, space.converted, space.mix, 0,
     )
     if task.geometry.offset[2 * pair + space.unit.hemisphere] >= 0:
         s.length = length = max(min(task.geometry.length[pair], stop) - first, 0)
     if task.adjoint and first + length < stop:
         for i in range(filters.maps):
-            memset(s.maps + i * s.map_stride + length, 0, (stop - first - length) * sizeof(double))
+            memset(s.maps + i * s.map_stride + length, 0, (stop - first - length) * sizeof(real))
     if length == 0:
         return
     if not converts:
-        s.outputs = <double *>task.values + offset
-        s.later = <double *>task.values + later_offset(task, space, lane, first, stop)
+        s.outputs = <real *>task.values + offset
+        s.later = <real *>task.values + later_offset(task, space, lane, first, stop)
         s.offset = task.output_offset
     if not task.adjoint:
         mix_rows(False, &s)
@@ -103,6 +104,18 @@ cdef void steer_piece(
             convert_row(task, s.outputs + s.offset[i], offset + task.output_offset[i], length)
     if task.adjoint:
         mix_rows(True, &s)
+
+
+cdef void scale_mix(const Task *task, RingSpace *space) noexcept nogil:
+    """Set the steering's matrix for the unit's item, with nothing subnormal in it."""
+    cdef double scale = task.item_scale[space.unit.item], entry
+    cdef i64 i
+    if scale == space.scale:
+        return
+    space.scale = scale
+    for i in range(task.filters.outputs * task.filters.maps):
+        entry = task.filters.mix[i] * (1 / scale if task.adjoint else scale)
+        space.mix[i] = 0 if SINGLE and fabs(entry) < FLT_MIN else entry
 
 
 cdef void steer_unit(const Task *task, const RingSpace *space) noexcept nogil:

@@ -5,10 +5,10 @@
 cdef void interpolate(
     const double *grid, i64 stride, const double *taps, const Place *places, i64 count, double *out
 ) noexcept nogil:
-    cdef vec down[TAPS]
-    cdef vec across[TAPS]
-    cdef vec sums[2][TAPS]
-    cdef vec total
+    cdef dvec down[TAPS]
+    cdef dvec across[TAPS]
+    cdef dvec sums[2][TAPS]
+    cdef dvec total
     cdef const double *corner
     cdef double u, v
     cdef i64 p
@@ -17,20 +17,20 @@ cdef void interpolate(
         u = 2 * (places[p].u - <i64>places[p].u) - 1
         v = 2 * (places[p].v - <i64>places[p].v) - 1
         corner = grid + <i64>places[p].u * stride + <i64>places[p].v
-        for j in range(TAPS // LANES):
-            down[j] = across[j] = load(taps + (TAP_TERMS - 1) * TAPS + j * LANES)
-            sums[0][j] = sums[1][j] = splat(0)
+        for j in range(TAPS // DLANES):
+            down[j] = across[j] = dload(taps + (TAP_TERMS - 1) * TAPS + j * DLANES)
+            sums[0][j] = sums[1][j] = dsplat(0)
         for term in range(TAP_TERMS - 2, -1, -1):
-            for j in range(TAPS // LANES):
-                down[j] = down[j] * u + load(taps + term * TAPS + j * LANES)
-                across[j] = across[j] * v + load(taps + term * TAPS + j * LANES)
+            for j in range(TAPS // DLANES):
+                down[j] = down[j] * u + dload(taps + term * TAPS + j * DLANES)
+                across[j] = across[j] * v + dload(taps + term * TAPS + j * DLANES)
         for i in range(TAPS):
-            for j in range(TAPS // LANES):
-                sums[i % 2][j] += load(corner + i * stride + j * LANES) * (<double *>down)[i]
-        total = splat(0)
-        for j in range(TAPS // LANES):
+            for j in range(TAPS // DLANES):
+                sums[i % 2][j] += dload(corner + i * stride + j * DLANES) * (<double *>down)[i]
+        total = dsplat(0)
+        for j in range(TAPS // DLANES):
             total += (sums[0][j] + sums[1][j]) * across[j]
         u = 0
-        for j in range(LANES):
+        for j in range(DLANES):
             u += (<double *>&total)[j]
         out[places[p].index] = u

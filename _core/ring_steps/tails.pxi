@@ -14,16 +14,17 @@
 # Near the south pole the functions fall from level to level, while rounding errors grow: through k
 # levels by up to exp(3.1 sqrt(k^3 / a)), and without bound if a < 2k. So only sweeps of one pass
 # end in a tail, and not before their carries have fallen by as much; see first_steps.pxi.
+# Single precision has no digits to spare, and its carries are negligible sooner: it has no tails.
+# So here a `vec` is a `dvec`.
 
 cdef enum:
-    LEAST_TAIL = 16  # rows below N
     TAIL_SIZE = 4 * (1 + FUSED)
 
 
 cdef struct Parts:
     # The function even + x odd, on a vector of rings.
-    vec even
-    vec odd
+    dvec even
+    dvec odd
 
 
 cdef struct TailValues:
@@ -48,7 +49,7 @@ cdef struct Tail:
     TailValues *by_vector  # (ring vectors,)
     # For each column, (1 + FUSED, 4): the terms, and the adjoint's sums by lane.
     double *terms
-    vec *totals
+    dvec *totals
 
 
 cdef inline i64 tail_place(const Task *task, i64 channel, i64 item) noexcept nogil:
@@ -57,7 +58,7 @@ cdef inline i64 tail_place(const Task *task, i64 channel, i64 item) noexcept nog
 
 
 cdef inline bint may_have_tail(const Filters *filters, i64 order) noexcept nogil:
-    return 0 < filters.spin[0] <= FUSED and order >= 2 * filters.spin[0]
+    return not SINGLE and 0 < filters.spin[0] <= FUSED and order >= 2 * filters.spin[0]
 
 
 cdef inline double tail_bits(i64 levels, i64 order) noexcept nogil:
@@ -67,9 +68,9 @@ cdef inline double tail_bits(i64 levels, i64 order) noexcept nogil:
 
 cdef void lay_out_tail(const Task *task, Arena *arena, Tail *tail) noexcept nogil:
     cdef i64 size = tail_place(task, task.filters.channels, 0)
-    tail.by_vector = <TailValues *>take_structs(arena, task.pairs // LANES, sizeof(TailValues))
+    tail.by_vector = <TailValues *>take_structs(arena, task.pairs // DLANES, sizeof(TailValues))
     tail.terms = take(arena, size)
-    tail.totals = take_vectors(arena, size)
+    tail.totals = take_dvecs(arena, size)
 
 
 cdef void set_tail(
@@ -80,7 +81,7 @@ cdef void set_tail(
     cdef const double *root = filters.root
     cdef const double *inverse = filters.inverse_root
     cdef i64 n = a + 2 * step, t
-    cdef double e[GROUP]
+    cdef double e[LINE]
     cdef double factor = 1
     cdef TailLevel *level
     tail.levels = filters.spin[0] if step and may_have_tail(filters, a) else 0
@@ -102,25 +103,25 @@ cdef void set_tail(
         level.factor = factor * (e[0] if task.adjoint else level.weight)
         factor /= level.sine
     if task.adjoint:
-        memset(tail.totals, 0, tail_place(task, filters.channels, 0) * sizeof(vec))
+        memset(tail.totals, 0, tail_place(task, filters.channels, 0) * sizeof(dvec))
 
 
 cdef inline void tail_on_vector(
-    TailValues *values, const Tail *tail, vec current, vec previous, vec sine
+    TailValues *values, const Tail *tail, dvec current, dvec previous, dvec sine
 ) noexcept nogil:
     """From the recurrence's values at the tail's step, and at the one before."""
     cdef const TailLevel *level
-    cdef vec inverse
+    cdef dvec inverse
     cdef Parts a, b, c
     cdef int t
-    values.active = any_greater(magnitude(current) + magnitude(previous), splat(tail.negligible))
+    values.active = any_greater(magnitude(current) + magnitude(previous), dsplat(tail.negligible))
     if not values.active:
         return
-    inverse = splat(1) / larger(sine * sine, splat(FLOOR))  # at a pole, all values are 0
+    inverse = dsplat(1) / larger(sine * sine, dsplat(FLOOR))  # at a pole, all values are 0
     a.even = current * tail.start[0] + previous * tail.start[1]
     b.odd = previous * tail.start[2]
-    a.odd = b.even = splat(0)
-    values.functions[0].even, values.functions[0].odd = previous, splat(0)
+    a.odd = b.even = dsplat(0)
+    values.functions[0].even, values.functions[0].odd = previous, dsplat(0)
     for t in range(1, 1 + FUSED):
         level = &tail.by_level[t]
         c.odd = ((a.odd + b.odd) - (a.even + b.even)) * inverse
@@ -136,7 +137,7 @@ cdef inline void tail_on_vector(
 
 cdef void tail_on_tile(const Task *task, Tail *tail, const Tile *tile) noexcept nogil:
     """The tile is at the tail's step, or has skipped it."""
-    cdef const double *sine = task.geometry.sin + task.first_pair + tile.first * LANES
+    cdef const double *sine = task.geometry.sin + task.first_pair + tile.first * DLANES
     cdef TailValues *by_vector = tail.by_vector + tile.first
     cdef int v
     for v in range(tile.vectors):
@@ -145,19 +146,19 @@ cdef void tail_on_tile(const Task *task, Tail *tail, const Tile *tile) noexcept 
             continue
         tail_on_vector(
             by_vector + v, tail, unscaled(tile.exponent[v], tile.current[v]),
-            unscaled(tile.exponent[v], tile.previous[v]), load(sine + v * LANES),
+            unscaled(tile.exponent[v], tile.previous[v]), dload(sine + v * DLANES),
         )
 
 
 cdef inline const Parts *tail_functions(const Tail *tail, i64 vector) noexcept nogil:
     """Or NULL, if the tail gives nothing on this vector of rings."""
-    if tail.levels and tail.by_vector[vector].active:
+    if not SINGLE and tail.levels and tail.by_vector[vector].active:
         return tail.by_vector[vector].functions
     return NULL
 
 
 cdef inline void add_tail(
-    const Parts *functions, i64 levels, const double *terms, vec *even, vec *odd
+    const Parts *functions, i64 levels, const double *terms, dvec *even, dvec *odd
 ) noexcept nogil:
     """To the sums of a column's two quads."""
     cdef i64 t
@@ -169,7 +170,7 @@ cdef inline void add_tail(
 
 
 cdef inline void project_tail(
-    const Parts *functions, i64 levels, vec *totals, const Complex *even, const Complex *odd
+    const Parts *functions, i64 levels, dvec *totals, const dvec *even, const dvec *odd
 ) noexcept nogil:
     """The transpose of `add_tail`."""
     cdef Parts function
@@ -177,7 +178,5 @@ cdef inline void project_tail(
     cdef int c
     for t in range(levels + 1):
         function.even, function.odd = functions[t].even, functions[t].odd
-        for c in range(2):
-            totals[0] = totals[0] + function.even * even[c].re + function.odd * odd[c].re
-            totals[1] = totals[1] + function.even * even[c].im + function.odd * odd[c].im
-            totals += 2
+        for c in range(4):
+            totals[4 * t + c] = totals[4 * t + c] + function.even * even[c] + function.odd * odd[c]

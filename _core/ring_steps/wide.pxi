@@ -2,12 +2,12 @@
 # into all columns by register-blocked products.
 
 cdef inline void accumulate(
-    int vectors, const vec *values, i64 steps, const double *terms, vec *sums, bint fresh
+    int vectors, const vec *values, i64 steps, const real *terms, vec *sums, bint fresh
 ) noexcept nogil:
     """sums (4, TILE) += terms^T values, for a quad of columns."""
     cdef vec block[4][4]
     cdef vec row[4]
-    cdef double term
+    cdef real term
     cdef i64 step
     cdef int c, v
     for c in range(4):
@@ -54,25 +54,26 @@ cdef void sum_tile(const Task *task, Tile *tile, OrderSpace *space) noexcept nog
     cdef Tail *later = &space.band[1].tail
     cdef i64 edge = later.step if space.bands > 1 and later.levels else r.steps, first, stop, b, q
     cdef bint fresh = True
+    cdef Tile spare
     skip_negligible(tile, r, SKIP, earliest_step(space), r.steps)
     for b in range(space.bands):
         for q in range(space.quads):
             if max(tile.step, space.band[b].first[q]) >= r.steps:
                 memset(space.band[b].sums + 4 * q * TILE, 0, 4 * TILE * sizeof(vec))
-    if edge < min(tile.step, r.steps):
+    if not SINGLE and edge < min(tile.step, r.steps):
         tail_on_tile(task, later, tile)
     while tile.step < r.steps:
         first = tile.step
-        if first == edge:
+        if not SINGLE and first == edge:
             tail_on_tile(task, later, tile)
         stop = edge if first < edge else r.steps
         stop = min(first + (SEGMENT if tile.scaled else LONG_SEGMENT), stop)
-        advance(tile, r, stop, space.values)
+        advance(in_range(tile, &spare, r, stop), r, stop, space.values)
         if tile.vectors == TILE:
             add_segment(TILE, space, first, stop, fresh)
         elif tile.vectors == 1:
             add_segment(1, space, first, stop, fresh)
-        elif tile.vectors == 2:
+        elif tile.vectors == 2 or TILE < 4:
             add_segment(2, space, first, stop, fresh)
         else:
             add_segment(TILE - 1, space, first, stop, fresh)

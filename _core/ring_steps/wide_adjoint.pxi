@@ -1,28 +1,26 @@
 # The transpose of wide.pxi: terms (steps, columns) = values (steps, rings) data (rings, columns).
 #
-# A vector of the data holds PAIR rings of several columns, so few columns still fill it, and the
+# A vector of the data holds SUBLANES rings of several columns, so few columns still fill it, and the
 # loop has no sum across lanes. A BLOCK of steps and a span of such vectors stay in registers while
 # all rings that are active go by. The first span also runs the recurrence, one vector of rings ahead
 # of its products, which hide its latency and its stores.
 #
 # A span's data stays in the first-level cache from block to block. So several spans take turns
 # only after DEPTH blocks, whose values are kept for them.
-
-cdef enum:
-    MOST_FETCHED = 12  # spectra of the next order for each block; more would stall its products
-
+#
+# The sums run towards the equator. There the recurrence's values, P / x, are up to a degree times
+# larger than elsewhere, and each later addition would round at their size.
 
 cdef struct Product:
     # For the blocks from `start` to `stop`.
     i64 start
     i64 stop
     VectorState *states   # from the equator on, like the data
-    VectorState *running   # the end of those that go on from their values
+    VectorState *running   # the end of those that the products advance
     i64 active         # at the start
     i64 count
     vec *values       # (blocks, states, BLOCK)
     i64 block_stride  # or 0, if each block's values replace the last one's
-    const vec *last   # the values of the block before the start
     const double *slope
     i64 width         # columns of the data
     i64 quad_stride   # of the terms
@@ -30,83 +28,85 @@ cdef struct Product:
     i64 fetched       # spectra for each block and span
 
 
+cdef inline void advance_state(
+    bint scaled, VectorState *state, vec *values, const double *slope, i64 step
+) noexcept nogil:
+    """The values of a block from this step on. `slope` starts there too."""
+    cdef const double *offset = <const double *>pinned(state.offset + step)
+    cdef dvec square, previous, current
+    cdef int part, h
+    for part in range(SPLIT):
+        square, previous, current = state.square[part], state.previous[part], state.current[part]
+        for h in range(BLOCK):
+            if scaled:
+                store_rounded(values + h, part, unscaled(state.exponent[part], current))
+            else:
+                store_rounded(values + h, part, current)
+            previous, current = current, stepped(square, slope[h], offset[h], current, previous)
+        state.previous[part], state.current[part] = previous, current
+
+
 cdef VectorState *start_states(
     VectorState *state, const VectorState *end, vec *values, const double *slope, i64 step
 ) noexcept nogil:
     """A block of states that have just become active, or carry an exponent.
 
-    The result is the first that must come here again. Those before go on from their values.
+    The result is the first that must come here again. Those before are advanced by the products.
     """
     cdef VectorState *running = state
-    cdef vec previous, current
-    cdef const double *offset
-    cdef int h
+    cdef bint scaled
+    cdef int part
     while state != end:
-        previous, current, offset = state.previous, state.current, state.offset + step
-        for h in range(BLOCK):
-            values[h] = unscaled(state.exponent, current)
-            previous, current = current, stepped(
-                state.square, slope[h], offset[h], current, previous
-            )
-        state.previous, state.current = previous, current
-        if any_greater(state.exponent, splat(0)):
-            settle(&state.previous, &state.current, &state.exponent)
-        elif running == state:
+        advance_state(True, state, values, slope, step)
+        scaled = False
+        for part in range(SPLIT):
+            if any_greater(state.exponent[part], dsplat(0)):
+                scaled = True
+                settle(&state.previous[part], &state.current[part], &state.exponent[part])
+        if running == state and not scaled:
             running += 1
         state += 1
         values += BLOCK
     return running
 
 
-cdef inline void advance_state(
-    const VectorState *state, vec *values, i64 to_last, const double *slope, i64 step
-) noexcept nogil:
-    """From the last block's values to those from this step on. `slope` starts there too."""
-    cdef vec previous = values[to_last + BLOCK - 2], current = values[to_last + BLOCK - 1]
-    cdef vec square = state.square
-    cdef const double *offset = <const double *>pinned(state.offset + step)
-    cdef int h
-    for h in range(-1, BLOCK - 1):
-        previous, current = current, stepped(square, slope[h], offset[h], current, previous)
-        values[h + 1] = current
-
-
 cdef inline void project_block(
     int span, bint leading, const Product *p, const VectorState *end, i64 step, const vec *data,
-    double **terms,
+    real **terms,
 ) noexcept nogil:
     """For the states before the `end`, and a span of the data, whose columns have these terms."""
     cdef vec block[4][5]
     cdef vec row[5]
     cdef vec value
-    cdef vec *values = p.values
     cdef const double *slope = p.slope + step
-    cdef i64 stride = p.width * PAIR // LANES, to_last = p.last - values
-    cdef const VectorState *state = p.states
-    cdef int pairs = LANES // PAIR, h, v, pair
-    if LANES == 4 and span == SPAN:  # all 16 registers are taken, and unrolling would spill sums
-        pairs = hidden(pairs)
-    if leading and state < p.running:
-        advance_state(state, values, to_last, slope, step)
+    cdef int parts = LANES // SUBLANES, h, v, part
+    cdef i64 stride = p.width * SUBLANES // LANES, count = end - p.states
+    cdef VectorState *state = p.states + count
+    cdef vec *values = p.values + count * BLOCK
+    if DLANES == 4 and span == SPAN:  # all 16 registers are taken, and unrolling would spill sums
+        parts = hidden(parts)
+    if leading and count and state <= p.running:
+        advance_state(False, state - 1, values - BLOCK, slope, step)
     for h in range(BLOCK):
         for v in range(span):
             block[h][v] = splat(0)
-    while state != end:
-        state += 1
-        if leading and state < p.running:
-            advance_state(state, values + BLOCK, to_last, slope, step)
-        for pair in range(pairs):
+    data += (count - 1) * p.width
+    while state != p.states:
+        state -= 1
+        values -= BLOCK
+        if leading and p.states < state <= p.running:
+            advance_state(False, state - 1, values - BLOCK, slope, step)
+        for part in range(parts):
             for v in range(span):
                 row[v] = data[v]
             data = <const vec *>pinned(data + stride)
             for h in range(BLOCK):
-                value = splat_pair(<double *>(values + h) + pair * PAIR)
+                value = splat_sublanes(<real *>(values + h) + part * SUBLANES)
                 for v in range(span):
                     block[h][v] = plus_product(block[h][v], value, row[v])
-        values += BLOCK
+        data -= 2 * p.width
     for v in range(span):
-        for h in range(0, BLOCK, 2):
-            sum_pairs(terms[v] + 4 * (step + h), block[h][v], block[h + 1][v], p.add)
+        sum_sublanes(terms[v] + 4 * step, block[0][v], block[1][v], block[2][v], block[3][v], p.add)
 
 
 cdef inline void project(
@@ -114,13 +114,13 @@ cdef inline void project(
 ) noexcept nogil:
     """For the vectors of columns from the `first` on."""
     cdef Product p = product[0]
-    cdef double *terms[5]
+    cdef real *terms[5]
     cdef const vec *data = band.data + first
     cdef const VectorState *end = p.states + p.active
     cdef i64 step, column
     cdef int v
     for v in range(span):
-        column = (first + v) * (LANES // PAIR)
+        column = (first + v) * (LANES // SUBLANES)
         terms[v] = band.terms + (column >> 2) * p.quad_stride + (column & 3)
     for step from p.start <= step < p.stop by BLOCK:
         while end != p.states + p.count and end.step <= step:
@@ -132,7 +132,6 @@ cdef inline void project(
             )
         project_block(span, leading, &p, end, step, data, terms)
         p.running = product.running
-        p.last = p.values
         p.values += p.block_stride
 
 
@@ -155,7 +154,7 @@ cdef void project_band(
     Product *p, const Band *band, i64 quads, bint leading, Queue *queue
 ) noexcept nogil:
     """For a band's first quads, in nearly equal spans."""
-    cdef i64 vectors = 4 * quads * PAIR // LANES, spans, span, v = 0
+    cdef i64 vectors = 4 * quads * SUBLANES // LANES, spans, span, v = 0
     for spans in range(span_count(quads), 0, -1):
         span = (vectors - v + spans - 1) // spans if spans > 1 else vectors - v
         if leading and v == 0:
@@ -173,7 +172,7 @@ cdef i64 find_states(
     cdef Tile tile
     cdef VectorState *state = space.states
     cdef i64 vector
-    cdef int v
+    cdef int v, part
     tile.vectors = 0
     for vector in range(high - 1, low - 1, -1):
         if tile.vectors == 0:
@@ -183,10 +182,11 @@ cdef i64 find_states(
             break
         v = tile.vectors = tile.vectors - 1
         least = state.step = tile.step
-        state.square = tile.square[v]
-        state.previous = tile.previous[v]
-        state.current = tile.current[v]
-        state.exponent = tile.exponent[v]
+        for part in range(SPLIT):
+            state.square[part] = tile.square[v * SPLIT + part]
+            state.previous[part] = tile.previous[v * SPLIT + part]
+            state.current[part] = tile.current[v * SPLIT + part]
+            state.exponent[part] = tile.exponent[v * SPLIT + part]
         state.offset = tile.offset
         state += 1
     return state - space.states
@@ -200,7 +200,7 @@ cdef void project_run(OrderSpace *space, i64 count, bint add) noexcept nogil:
     cdef i64 fetched = (space.queue.end - space.queue.first) * BLOCK // ((r.steps - first) * spans)
     cdef Product p = Product(
         first, first, space.states, space.states, 1, count, space.values,
-        count * BLOCK if spans > 1 else 0, space.values, r.slope, 4 * space.quads,
+        count * BLOCK if spans > 1 else 0, r.slope, 4 * space.quads,
         space.quad_stride, add, min(fetched + 1, <i64>MOST_FETCHED),
     )
     for b in range(space.bands):
@@ -216,7 +216,6 @@ cdef void project_run(OrderSpace *space, i64 count, bint add) noexcept nogil:
                 p.stop = min(p.stop, space.band[b].first[quads[b]])
         for b in range(space.bands):
             project_band(&p, &space.band[b], quads[b], b == 0, &space.queue)
-        p.last = p.values + ((p.stop - p.start) // BLOCK - 1) * p.block_stride
         p.start = p.stop
 
 

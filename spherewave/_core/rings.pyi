@@ -4,13 +4,14 @@ from spherewave._types import Array
 
 GROUP_SIZE: int
 
-def supported_paths() -> list[str]: ...
+def group_size(single: bool) -> int: ...
 
 class RingGeometry:
     pairs: int
     def __init__(
         self,
         *,
+        single: bool,
         cos: Array,
         sin: Array,
         factor: Array,
@@ -50,6 +51,8 @@ class Placement:
 
 class RingJob:
     pairs: int
+    group_size: int
+    single: bool
     whole_size: int
     def __init__(
         self,
@@ -66,6 +69,7 @@ class RingJob:
     def sizes(self) -> Array: ...
     def spectra_size(self, part: Sequence[int]) -> int: ...
     def scratch_size(self, part: Sequence[int]) -> int: ...
+    def find_scales(self, part: Sequence[int], share: int = 0, shares: int = 1) -> None: ...
     def orders(
         self, part: Sequence[int], spectra: Array, scratch: Array, starts: Array
     ) -> None: ...

@@ -79,9 +79,10 @@ class Pass:
     def _on_rings(self, data: Array, placement: Placement) -> None:
         """The last stage, between signals on S^2 and the values."""
         filter, items = self.filter, len(data)
+        single = self.values.dtype == np.float32 and _paths.computes_in_single()
         job = RingJob(
-            _paths.kernels,
-            self.nodes.rings.geometry(filter.degree, self.rings.top_spin),
+            _paths.single_kernels if single else _paths.kernels,
+            self.nodes.rings.geometry(filter.degree, self.rings.top_spin, single),
             self.rings,
             adjoint=self.adjoint,
             harmonics=data,

@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from spherewave._core.rings import GROUP_SIZE, RingGeometry
+from spherewave._core.rings import RingGeometry, group_size
 from spherewave._types import Array
 from spherewave.transform import _mirror
 from spherewave.transform._quadrature import gauss_rule, midpoints, smooth_length
 
 # A Legendre function counts down to this many times its order, far below its rounding errors.
 NEGLIGIBLE, SPARE_ORDERS = 1e-17, 6
+NEGLIGIBLE_FLOAT = 1e-9  # in single precision, for any order
 AT_POLE = 1e-25  # a smaller sine would underflow between two checks of the kernels' exponents
 KEPT_GEOMETRIES = 32  # for each set of rings: more than a frame has scales
 
@@ -30,40 +31,41 @@ class Rings:
     offset: Array
     length: Array
     shift: Array
-    _compiled: dict[tuple[int, int], RingGeometry] = field(
+    _compiled: dict[tuple[int, int, bool], RingGeometry] = field(
         default_factory=dict, init=False, repr=False
     )
 
-    def geometry(self, degree: int, spin: int) -> RingGeometry:
-        geometry = self._compiled.get((degree, spin))
+    def geometry(self, degree: int, spin: int, single: bool = False) -> RingGeometry:
+        geometry = self._compiled.get((degree, spin, single))
         if geometry is None:
             if len(self._compiled) > KEPT_GEOMETRIES:
                 self._compiled.clear()
-            geometry = self._compiled[degree, spin] = self._compile(degree, spin)
+            geometry = self._compiled[degree, spin, single] = self._compile(degree, spin, single)
         return geometry
 
-    def _compile(self, degree: int, spin: int) -> RingGeometry:
+    def _compile(self, degree: int, spin: int, single: bool) -> RingGeometry:
         """Arrange the rings for the kernels, for filters up to this degree and spin.
 
         Sorted by sine, the rings that an order reaches are a final run, and neighbours need about
-        the same orders. So each group of GROUP_SIZE pairs gets one limit on the order, room in the
+        the same orders. So each group of pairs gets one limit on the order, room in the
         spectra up to it, and one FFT. The first group, which is the cheapest, is filled with rings
         that have no values.
         """
-        order = np.argsort(self.sin, kind="stable")
-        padding = -len(order) % GROUP_SIZE
+        order, size = np.argsort(self.sin, kind="stable"), group_size(single)
+        padding = -len(order) % size
         order = np.pad(order, (padding, 0), "edge")
         sin, offset, length = self.sin[order], self.offset[order], self.length[order]
         offset[:padding] = -1
-        limit = order_limit(degree, sin[GROUP_SIZE - 1 :: GROUP_SIZE])
+        limit = order_limit(degree, sin[size - 1 :: size], single)
         tops = np.minimum(limit + spin, degree)
-        groups = length.reshape(-1, GROUP_SIZE)
+        groups = length.reshape(-1, size)
         sizes = [
             _fft_length(int(low), int(high), int(top))
             for low, high, top in zip(groups.min(1), groups.max(1), tops, strict=True)
         ]
         distinct, fft = np.unique(sizes, return_inverse=True)
         return RingGeometry(
+            single=single,
             cos=self.cos[order],
             sin=np.where(sin < AT_POLE, 0, sin),
             factor=self.factor[order],
@@ -72,7 +74,7 @@ class Rings:
             shift=self.shift[order],
             limit=limit,
             orders=tops + 1,
-            room=_room(offset.reshape(-1, GROUP_SIZE, 2), groups),
+            room=_room(offset.reshape(-1, size, 2), groups),
             fft=fft,
             ffts=[_fft_plan(int(n)) for n in distinct],
         )
@@ -86,13 +88,14 @@ def _room(offset: Array, length: Array) -> Array:
     return np.where(is_run, length.min(1), 0)
 
 
-def order_limit(degree: int, sin: Array) -> Array:
+def order_limit(degree: int, sin: Array, single: bool = False) -> Array:
     """The largest Legendre order that is not negligible at these sines, up to this degree.
 
     Past its turning point a function falls like Airy's, as exp(-sqrt(8 w^3) / 3) over w widths.
     """
     turning_point = (degree + 0.5) * sin
-    widths = np.cbrt(9 / 8 * np.log(NEGLIGIBLE * np.maximum(turning_point, 1)) ** 2)
+    negligible = NEGLIGIBLE_FLOAT if single else NEGLIGIBLE * np.maximum(turning_point, 1)
+    widths = np.cbrt(9 / 8 * np.log(negligible) ** 2)
     limit = turning_point + widths * np.cbrt(turning_point * (1 - sin**2)) + SPARE_ORDERS
     return np.minimum(limit, degree).astype(np.int64)
 

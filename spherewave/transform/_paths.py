@@ -9,6 +9,7 @@ import scipy
 from threadpoolctl import threadpool_info
 
 from spherewave._core import machine
+from spherewave._precision import single_is_allowed
 from spherewave.transform._threads import default_workers
 
 VARIABLE = "SPHEREWAVE_SIMD"
@@ -41,8 +42,19 @@ def load_path(path: str, source: str = "ring_kernels") -> ModuleType:
     return importlib.import_module(f"spherewave._core.{source}_{path}")
 
 
+def load_single(path: str) -> object | None:
+    """The ring kernels in single precision, which gains nothing without vectors."""
+    return None if path == "plain" else load_path(path, "single_ring_kernels").kernels
+
+
+def computes_in_single() -> bool:
+    """Whether this thread's transforms of float32 do."""
+    return single_is_allowed() and single_kernels is not None
+
+
 path = choose_path(os.environ.get(VARIABLE))
 kernels = load_path(path).kernels
+single_kernels = load_single(path)
 lane_kernels = load_path(path, "lane_kernels")
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from spherewave._core.rings import GROUP_SIZE, RingFilters, RingJob
+from spherewave._core.rings import RingFilters, RingJob
 from spherewave._types import Array
 from spherewave.transform._ring_blocks import blocks
 from spherewave.transform._threads import Team, split, task_count
@@ -22,6 +22,7 @@ MOST_MAPS = 128  # in a task, beyond which its set-up is a small share even on a
 # For sharing out work: operations for each double of the spectra, in the FFT and besides the
 # Legendre sums; and the FFT's part of the time.
 FFT_COST, ORDER_COST, FFT_SHARE = 150, 100, 0.3
+SCALING_COST = 10
 
 Part = tuple[int, int, int, int]  # the first item, the items, the first pair and the pairs
 
@@ -58,6 +59,8 @@ class RingStage:
         parts = [(g.start, len(g), a, b - a) for g in groups for a, b in itertools.pairwise(cuts)]
         spectra = team.arrays.get(("spectra", 0), max(map(job.spectra_size, parts)))
         for part in parts:
+            if job.single and part[2] == 0:
+                self._find_scales(part, values * part[1] / items)
             self._together(part, spectra, values * part[1] * part[3] / (items * pairs))
 
     def _blocks(self, budget: int, needed: int) -> list[int]:
@@ -65,13 +68,20 @@ class RingStage:
         if needed <= budget:
             return [0, self.job.pairs]
         sizes = tuple(self.job.sizes().tolist())
-        return [GROUP_SIZE * cut for cut in blocks(sizes, budget / needed * sum(sizes))]
+        return [self.job.group_size * cut for cut in blocks(sizes, budget / needed * sum(sizes))]
+
+    def _find_scales(self, part: Part, values: float) -> None:
+        """For all rings of the part's items, which have so many values."""
+        shares = task_count(SCALING_COST * values * self.adjoint, self.team.workers, part[3])
+        self.team.run(lambda i, thread: self.job.find_scales(part, i, shares), range(shares))
 
     def _alone(self, part: Part, thread: int) -> None:
         """Both steps of a part, on one thread and in its own spectra."""
         job = self.job
         spectra = self.team.arrays.get(("spectra", thread), job.spectra_size(part))
         scratch = self.team.arrays.get(("scratch", thread), job.scratch_size(part))
+        if job.single:
+            job.find_scales(part)
         if self.adjoint:
             job.longitudes(part, spectra, scratch, 0, part[3])
         for starts in self.rounds:
@@ -110,7 +120,7 @@ class RingStage:
 
     def _longitudes(self, part: Part, spectra: Array, values: float) -> None:
         """The FFTs and the steering of a part, on all threads, the longest first."""
-        job, team, groups = self.job, self.team, part[3] // GROUP_SIZE
+        job, team, groups = self.job, self.team, part[3] // self.job.group_size
         scratch_size = job.scratch_size(part)
 
         def work(run: range, thread: int) -> None:

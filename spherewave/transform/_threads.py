@@ -13,6 +13,7 @@ from typing import Self, TypeVar
 
 from spherewave import _checks
 from spherewave._limits import MAX_WORKERS
+from spherewave._precision import allowing_single, single_is_allowed
 from spherewave.transform._allocation import WorkArrays
 from spherewave.transform._progress import Progress
 
@@ -133,13 +134,18 @@ class Team:
             finally:
                 pending.clear()
 
+        def help_out(thread: int, single: bool) -> None:
+            with allowing_single(single):
+                take_part(thread)
+
         wanted = min(self.workers, len(tasks)) - 1
         if alone or wanted < 1:
             return take_part(0)
         self._helpers, futures = self._helpers or _Helpers(), []
         try:
             for thread in range(self._helpers.hire(wanted)):
-                futures.append(self._helpers.submit(partial(take_part, thread + 1)))
+                call = partial(help_out, thread + 1, single_is_allowed())
+                futures.append(self._helpers.submit(call))
             take_part(0)
         finally:
             pending.clear()

@@ -1,0 +1,15 @@
+cdef enum:
+    CHUNK = 64
+    PANEL_AHEAD = 16
+    SKIP = 8
+    LEAST_TAIL = 16
+    LONG_SEGMENT = 96
+    DEPTH = 4
+    RUN_BYTES = 28 << 10
+    MOST_FETCHED = 12
+    CACHED_FFT = 32768
+    PIECE_BYTES = 20480
+    LEAST_PIECE = 64
+    WHOLE_RING = 256
+    STREAMED = 1 << 20
+    LEAST_RUN = 16

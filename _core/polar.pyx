@@ -5,48 +5,69 @@
 and D^n_{k,s;low}(pi - theta) = (-1)^(n + k + s + low) D^n_{k,s;low}(theta) halves the work.
 
 upper: (items, sources, doubles), with degree n from `start[n]`.
-lower: (items, rings, children, doubles): the northern rings, then their mirrors in reverse.
+lower: (items, rings, children, reals): the northern rings, then their mirrors in reverse.
 Degree k is from `inner[k]` in `lower`, and within each degree of `upper`.
 table: (rows, pairs (k, n) with k <= n by k then n, northern rings of the whole grid), with a
 channel's (s, low) in row `row[channel] + low`.
+
+The table and `lower` are both doubles or both floats. To keep floats in range, each item's weights
+are multiplied by its `gain`, and the adjoint takes each ring of `lower` times its `ring_factor`.
 """
 from libc.stdint cimport int64_t as i64
-from scipy.linalg.cython_blas cimport dgemm
+from scipy.linalg.cython_blas cimport dgemm, sgemm
+
+import numpy as np
+
+ctypedef fused real:
+    float
+    double
 
 
 cdef void product(
-    bint transposed, int rows, int columns, int depth, const double *a, int a_stride,
-    const double *b, int b_stride, double beta, double *c, int c_stride,
+    bint transposed, int rows, int columns, int depth, const real *a, int a_stride,
+    const real *b, int b_stride, real beta, real *c, int c_stride,
 ) noexcept nogil:
     """c = a b + beta c, or with a transposed, for row-major matrices."""
-    cdef double one = 1
+    cdef real one = 1
     cdef char plain = b"N"
     cdef char mode = b"T" if transposed else b"N"
-    dgemm(
-        &plain, &mode, &columns, &rows, &depth, &one, <double *>b, &b_stride,
-        <double *>a, &a_stride, &beta, c, &c_stride,
-    )
+    if real is float:
+        sgemm(
+            &plain, &mode, &columns, &rows, &depth, &one, <real *>b, &b_stride,
+            <real *>a, &a_stride, &beta, c, &c_stride,
+        )
+    else:
+        dgemm(
+            &plain, &mode, &columns, &rows, &depth, &one, <real *>b, &b_stride,
+            <real *>a, &a_stride, &beta, c, &c_stride,
+        )
 
 
 cdef class PolarJob:
     """The stage between `upper` and `lower`, for northern rings from `first_ring` on."""
 
     cdef const double[:, :, :] upper
-    cdef const double[:, :, :, ::1] lower
-    cdef const double[:, :, ::1] table
-    cdef const double[:, ::1] weight
+    cdef const unsigned char[:, :, :, ::1] lower
+    cdef const unsigned char[:, :, ::1] table
+    cdef const double[:, ::1] weight, ring_factor
+    cdef const double[::1] gain
     cdef const i64[::1] spin, source, row, start, inner
     cdef i64 first_ring, rings, pairs, degree
-    cdef bint adjoint
+    cdef bint adjoint, single
 
     def __init__(
-        self, upper, lower, channels, *, bint adjoint, table, i64 first_ring, row, start, inner
+        self, upper, lower, channels, *, bint adjoint, table, i64 first_ring, row, start, inner,
+        gain=None, ring_factor=None,
     ):
+        """Take the arrays, and check that they fit each other."""
         spin, source, weight = channels.spin, channels.source, channels.weight
         self.adjoint = adjoint
         self.upper = upper
-        self.lower = lower
-        self.table = table
+        self.single = lower.dtype == np.float32
+        self.lower = lower.view(np.uint8)
+        self.table = table.view(np.uint8)
+        self.gain = np.ones(len(upper)) if gain is None else gain
+        self.ring_factor = np.ones(lower.shape[:2]) if ring_factor is None else ring_factor
         self.weight = weight
         self.spin = spin
         self.source = source
@@ -58,7 +79,9 @@ cdef class PolarJob:
         self.pairs = (self.rings + 1) // 2
         self.degree = weight.shape[1] - 1
         if (
-            upper.shape[0] != lower.shape[0]
+            not upper.shape[0] == lower.shape[0] == self.gain.shape[0] == self.ring_factor.shape[0]
+            or self.ring_factor.shape[1] != self.rings
+            or not table.dtype == lower.dtype == (np.float32 if self.single else np.float64)
             or upper.shape[1] <= source.max()
             or upper.shape[2] < start[self.degree + 1]
             or upper.strides[2] != sizeof(double)
@@ -84,83 +107,92 @@ cdef class PolarJob:
                 for i in range(degrees.shape[0]):
                     child = 0
                     for channel in range(self.spin.shape[0]):
-                        self.transform(item, degrees[i], channel, child, &scratch[0])
+                        if self.single:
+                            transform(self, item, degrees[i], channel, child, <float *>&scratch[0])
+                        else:
+                            transform(self, item, degrees[i], channel, child, &scratch[0])
                         child += self.spin[channel] + 1
 
-    cdef void transform(
-        self, i64 item, i64 k, i64 channel, i64 child, double *packed
-    ) noexcept nogil:
-        cdef i64 spin = self.spin[channel], first = max(k, spin), low, parity, count, terms
-        cdef i64 width = self.inner[k + 1] - self.inner[k], stride = self.table.shape[2]
-        cdef double *sums
-        cdef const double *table
-        while first <= self.degree and self.weight[channel, first] == 0:
-            first += 1
-        count = self.degree + 1 - first
-        sums = packed + count * width
-        if not self.adjoint:
-            self.pack(item, k, channel, first, packed)
-        for low in range(min(spin, k) + 1):
-            if self.adjoint:
-                self.mirror(item, k, child + low, (first + k + spin + low) % 2, sums)
-            for parity in range(2):
-                terms = (count + 1 - parity) // 2
-                table = &self.table[self.row[channel] + low, 0, self.first_ring]
-                if terms:
-                    table += (k * self.degree - k * (k - 1) // 2 + first + parity) * stride
-                if self.adjoint:
-                    product(
-                        False, terms, width, self.pairs, table, 2 * stride,
-                        sums + parity * self.pairs * width, width,
-                        1 if low else 0, packed + parity * width, 2 * width,
-                    )
-                else:
-                    product(
-                        True, self.pairs, width, terms, table, 2 * stride,
-                        packed + parity * width, 2 * width,
-                        0, sums + parity * self.pairs * width, width,
-                    )
-            if not self.adjoint:
-                self.mirror(item, k, child + low, (first + k + spin + low) % 2, sums)
-        if self.adjoint:
-            self.pack(item, k, channel, first, packed)
 
-    cdef void pack(self, i64 item, i64 k, i64 channel, i64 first, double *packed) noexcept nogil:
-        """Copy the weighted degrees from `first` on into adjacent rows, or add them back."""
-        cdef i64 width = self.inner[k + 1] - self.inner[k], n, i
-        cdef double weight
-        cdef double *f
-        for n in range(first, self.degree + 1):
-            f = <double *>&self.upper[item, self.source[channel], self.start[n] + self.inner[k]]
-            weight = self.weight[channel, n]
-            if self.adjoint:
-                for i in range(width):
-                    f[i] += weight * packed[i]
+cdef void transform(
+    PolarJob job, i64 item, i64 k, i64 channel, i64 child, real *packed
+) noexcept nogil:
+    """One lower degree k of one channel: for each low, a product for each parity of n."""
+    cdef i64 spin = job.spin[channel], first = max(k, spin), low, parity, count, terms
+    cdef i64 width = job.inner[k + 1] - job.inner[k], stride = job.table.shape[2] // sizeof(real)
+    cdef real *sums
+    cdef const real *table
+    while first <= job.degree and job.weight[channel, first] == 0:
+        first += 1
+    count = job.degree + 1 - first
+    sums = packed + count * width
+    if not job.adjoint:
+        pack(job, item, k, channel, first, packed)
+    for low in range(min(spin, k) + 1):
+        if job.adjoint:
+            mirror(job, item, k, child + low, (first + k + spin + low) % 2, sums)
+        for parity in range(2):
+            terms = (count + 1 - parity) // 2
+            table = <const real *>&job.table[job.row[channel] + low, 0, 0] + job.first_ring
+            if terms:
+                table += (k * job.degree - k * (k - 1) // 2 + first + parity) * stride
+            if job.adjoint:
+                product(
+                    False, terms, width, job.pairs, table, 2 * stride,
+                    sums + parity * job.pairs * width, width,
+                    <real>(low > 0), packed + parity * width, 2 * width,
+                )
             else:
-                for i in range(width):
-                    packed[i] = weight * f[i]
-            packed += width
+                product(
+                    True, job.pairs, width, terms, table, 2 * stride,
+                    packed + parity * width, 2 * width,
+                    <real>0, sums + parity * job.pairs * width, width,
+                )
+        if not job.adjoint:
+            mirror(job, item, k, child + low, (first + k + spin + low) % 2, sums)
+    if job.adjoint:
+        pack(job, item, k, channel, first, packed)
 
-    cdef void mirror(self, i64 item, i64 k, i64 child, bint odd, double *sums) noexcept nogil:
-        """Between the sums over alternate degrees, (2, pairs, width), and the rings."""
-        cdef i64 width = self.inner[k + 1] - self.inner[k], pair, i
-        cdef double *north
-        cdef double *south
-        cdef double *symmetric
-        cdef double *antisymmetric
-        cdef double share
-        for pair in range(self.pairs):
-            north = <double *>&self.lower[item, pair, child, self.inner[k]]
-            south = <double *>&self.lower[item, self.rings - 1 - pair, child, self.inner[k]]
-            symmetric = sums + (pair + (self.pairs if odd else 0)) * width
-            antisymmetric = sums + (pair + (0 if odd else self.pairs)) * width
-            if self.adjoint:
-                share = 0.0 if north == south else 1.0  # the equator is its own mirror
-                for i in range(width):
-                    symmetric[i] = north[i] + share * south[i]
-                    antisymmetric[i] = north[i] - share * south[i]
-            else:
-                for i in range(width):
-                    south[i] = symmetric[i] - antisymmetric[i]
-                for i in range(width):
-                    north[i] = symmetric[i] + antisymmetric[i]
+
+cdef void pack(PolarJob job, i64 item, i64 k, i64 channel, i64 first, real *packed) noexcept nogil:
+    """Copy the weighted degrees from `first` on into adjacent rows, or add them back."""
+    cdef i64 width = job.inner[k + 1] - job.inner[k], n, i
+    cdef double weight
+    cdef double *f
+    for n in range(first, job.degree + 1):
+        f = <double *>&job.upper[item, job.source[channel], job.start[n] + job.inner[k]]
+        weight = job.weight[channel, n] * job.gain[item]
+        if job.adjoint:
+            for i in range(width):
+                f[i] += weight * packed[i]
+        else:
+            for i in range(width):
+                packed[i] = <real>(weight * f[i])
+        packed += width
+
+
+cdef void mirror(PolarJob job, i64 item, i64 k, i64 child, bint odd, real *sums) noexcept nogil:
+    """Between the sums over alternate degrees, (2, pairs, width), and the rings."""
+    cdef i64 width = job.inner[k + 1] - job.inner[k], pair, other, i
+    cdef real *north
+    cdef real *south
+    cdef real *symmetric
+    cdef real *antisymmetric
+    cdef real own, mirrored
+    for pair in range(job.pairs):
+        other = job.rings - 1 - pair
+        north = <real *>&job.lower[item, pair, child, 0] + job.inner[k]
+        south = <real *>&job.lower[item, other, child, 0] + job.inner[k]
+        symmetric = sums + (pair + (job.pairs if odd else 0)) * width
+        antisymmetric = sums + (pair + (0 if odd else job.pairs)) * width
+        if job.adjoint:  # the equator is its own mirror
+            own = <real>job.ring_factor[item, pair]
+            mirrored = <real>(0 if other == pair else job.ring_factor[item, other])
+            for i in range(width):
+                symmetric[i] = own * north[i] + mirrored * south[i]
+                antisymmetric[i] = own * north[i] - mirrored * south[i]
+        else:
+            for i in range(width):
+                south[i] = symmetric[i] - antisymmetric[i]
+            for i in range(width):
+                north[i] = symmetric[i] + antisymmetric[i]

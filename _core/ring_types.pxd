@@ -76,7 +76,8 @@ cdef struct Task:
     i64 items
     i64 first_pair
     i64 pairs
-    double *harmonics     # (items, sources, size, 2)
+    void *harmonics       # (items, sources, size, 2)
+    bint from_polar       # they are a polar stage's floats, and else doubles; see scaling.pxi
     i64 item_stride
     i64 source_stride
     # Value p of a ring is at

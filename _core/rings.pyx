@@ -201,6 +201,16 @@ cdef bint is_float(values):
     return values is not None and values.dtype.char == "f"
 
 
+cdef void *start_of(harmonics) except NULL:
+    cdef const float[:, :, :] floats
+    cdef const double[:, :, :] doubles
+    if is_float(harmonics):
+        floats = harmonics
+        return <void *>&floats[0, 0, 0]
+    doubles = harmonics
+    return <void *>&doubles[0, 0, 0]
+
+
 cdef class RingJob(Holder):
     """One transform between harmonics (items, sources, 2 size) and a flat array of values.
 
@@ -216,19 +226,22 @@ cdef class RingJob(Holder):
     cdef readonly i64 pairs
     cdef readonly i64 group_size
     cdef readonly bint single
+    cdef readonly object scales  # of the items; see scaling.pxi
     cdef object before
     cdef readonly i64 whole_size  # of one item's spectra, wherever they are
 
     def __init__(
         self, kernels, RingGeometry geometry, RingFilters filters, *, bint adjoint,
-        const double[:, :, :] harmonics, values=None, Placement placement=None, bint reuse=False,
+        harmonics, values=None, Placement placement=None, bint reuse=False,
     ):
         cdef i64 top = filters.top_order
+        cdef i64 size = harmonics.itemsize
         cdef double[::1] scales
         if (
             harmonics.shape[1] < filters.data.sources
             or harmonics.shape[2] < (top + 1) * (2 * filters.degree + 2 - top)
-            or harmonics.strides[2] != sizeof(double)
+            or harmonics.strides[2] != size
+            or not (harmonics.dtype == np.float64 or geometry.single and is_float(harmonics))
         ):
             raise ValueError("the harmonics do not fit this transform")
         self.arrays = [geometry, filters, harmonics, values, placement]
@@ -236,7 +249,7 @@ cdef class RingJob(Holder):
         self.single, self.group_size = geometry.single, group_size(geometry.single)
         if self.kernels.single != self.single or self.single and not is_float(values):
             raise ValueError("the kernels, the geometry and the values differ in precision")
-        scales = self.keep(np.full(len(harmonics), not self.single), np.float64, len(harmonics))
+        scales = self.scales = self.keep(np.full(len(harmonics), not self.single), float, -1)
         self.task.item_scale = &scales[0]
         self.gain = filters.gain
         self.pairs = geometry.pairs
@@ -244,9 +257,10 @@ cdef class RingJob(Holder):
         self.task.filters = &filters.data
         self.task.adjoint = adjoint
         self.task.items = harmonics.shape[0]
-        self.task.harmonics = <double *>&harmonics[0, 0, 0]
-        self.task.item_stride = harmonics.strides[0] // <i64>sizeof(double)
-        self.task.source_stride = harmonics.strides[1] // <i64>sizeof(double)
+        self.task.from_polar = is_float(harmonics)
+        self.task.harmonics = start_of(harmonics)
+        self.task.item_stride = harmonics.strides[0] // size
+        self.task.source_stride = harmonics.strides[1] // size
         if values is not None:
             self.take_values(geometry, values, placement)
         self.place_spectra(geometry, reuse and values is not None)
@@ -309,7 +323,9 @@ cdef class RingJob(Holder):
             or task.pairs % self.group_size
         ):
             raise ValueError(f"part {part} is not in this transform")
-        task.harmonics += first * task.item_stride
+        task.harmonics = <char *>task.harmonics + first * task.item_stride * (
+            4 if task.from_polar else 8
+        )
         task.item_scale += first
         if task.values != NULL:
             task.item_offset += first

@@ -33,7 +33,7 @@ cdef inline i64 degree_start(const Filters *filters, i64 n) noexcept nogil:
 
 cdef inline double panel_factor(const Task *task, i64 item) noexcept nogil:
     """A float could not hold every item's factor, so single precision applies it here."""
-    if not SINGLE:
+    if not SINGLE or task.adjoint and task.from_polar:
         return 1
     if task.adjoint:
         return task.item_factor[item] * task.item_scale[item]
@@ -46,18 +46,37 @@ cdef enum Move:
     ADD_BACK
 
 
-cdef inline void move_panel(
-    Move move, const Task *task, const Panel *panel, i64 stop
+cdef inline void move_degree(
+    Move move, bint floats, void *harmonics, double *rows, i64 count, i64 stride, double factor
 ) noexcept nogil:
-    """For the Legendre orders from `panel.first` to `stop` - 1."""
+    """Between so many orders of one degree, which are `floats` or doubles, and their rows."""
+    cdef double z[2]
+    cdef i64 m
+    cdef int i
+    for m in range(count):
+        for i in range(2):
+            z[i] = (<float *>harmonics)[2 * m + i] if floats else (<double *>harmonics)[2 * m + i]
+            z[i] = z[i] * factor if move == FILL else z[i] + rows[m * stride + i] * factor
+        for i in range(2):
+            if move == FILL:
+                rows[m * stride + i] = z[i]
+            elif floats:
+                (<float *>harmonics)[2 * m + i] = <float>z[i]
+            else:
+                (<double *>harmonics)[2 * m + i] = z[i]
+
+
+cdef inline void move_rows(
+    Move move, bint floats, const Task *task, const Panel *panel, i64 stop
+) noexcept nogil:
+    """Of each source, only the orders and degrees that its channels' spins can reach."""
     cdef const Filters *filters = task.filters
     cdef i64 item, source, low, high, bottom, n, m
-    cdef i64 degree = filters.degree, stride = 2 * panel.stride
-    cdef double *f
-    cdef double *here
-    cdef double *ahead
+    cdef i64 degree = filters.degree, stride = 2 * panel.stride, size = 4 if floats else 8
+    cdef char *f
+    cdef char *ahead
     cdef double *rows
-    cdef double factor, re, im
+    cdef double factor
     for item in range(task.items):
         factor = panel_factor(task, item)
         for source in range(filters.sources):
@@ -71,21 +90,25 @@ cdef inline void move_panel(
                 for m in range(high - low):
                     memset(rows + m * stride + 2 * bottom, 0, 16 * (panel.stride - bottom))
                 continue
-            f = task.harmonics + item * task.item_stride + source * task.source_stride + 2 * low
+            f = <char *>task.harmonics
+            f += size * (item * task.item_stride + source * task.source_stride + 2 * low)
             for n in range(bottom, degree + 1):
-                here = f + degree_start(filters, n)
-                ahead = f + degree_start(filters, min(n + PANEL_AHEAD, degree))
-                for m from 0 <= m < high - low + 3 by 4:
-                    prefetch(ahead + 2 * m)
+                ahead = f + size * degree_start(filters, min(n + PANEL_AHEAD, degree))
+                for m from 0 <= m < 2 * size * (high - low) + 48 by 64:
+                    prefetch(ahead + m)
                 if move == ADD_BACK and low == 0:
                     rows[2 * n + 1] = 0  # order 0 is real, but for rounding
-                for m in range(min(high, n + 1) - low):
-                    if move == FILL:
-                        re, im = here[2 * m] * factor, here[2 * m + 1] * factor
-                        rows[m * stride + 2 * n] = re
-                        rows[m * stride + 2 * n + 1] = im
-                    else:
-                        re = here[2 * m] + rows[m * stride + 2 * n] * factor
-                        im = here[2 * m + 1] + rows[m * stride + 2 * n + 1] * factor
-                        here[2 * m] = re
-                        here[2 * m + 1] = im
+                move_degree(
+                    move, floats, f + size * degree_start(filters, n), rows + 2 * n,
+                    min(high, n + 1) - low, stride, factor,
+                )
+
+
+cdef inline void move_panel(
+    Move move, const Task *task, const Panel *panel, i64 stop
+) noexcept nogil:
+    """For the Legendre orders from `panel.first` to `stop` - 1."""
+    if SINGLE and task.from_polar and move != CLEAR:
+        move_rows(move, True, task, panel, stop)
+    else:
+        move_rows(move, False, task, panel, stop)

@@ -2,6 +2,10 @@
 # sum over values of 1e35 overflows. So each item has a *scale*, a power of two, and its terms and
 # spectra are counted in that. It comes in and goes out where it costs nothing: in the copy of the
 # harmonics, and in the steering's matrix.
+#
+# Above S^2 the harmonics are floats themselves, in a scale of the polar stage's. Forwards that is
+# part of the item's factor, and their peak is about 2^PEAK_BITS. The adjoint leaves them in its own
+# scale, and without the factor.
 
 cdef enum:
     PEAK_BITS = 20  # of an item's largest number in its scale: room for the sums above and below
@@ -43,8 +47,8 @@ cdef double harmonics_peak(const Task *task, i64 item, i64 share, i64 shares) no
         low = degree_start(filters, max(filters.spin_range[2 * source], filters.lowest[0]))
         count = degree_start(filters, filters.degree + 1) - low
         first = count * share // shares
-        f = task.harmonics + item * task.item_stride + source * task.source_stride + low + first
-        peak = max(peak, largest_double(f, count * (share + 1) // shares - first))
+        f = <double *>task.harmonics + item * task.item_stride + source * task.source_stride + low
+        peak = max(peak, largest_double(f + first, count * (share + 1) // shares - first))
     return peak * filters.largest_weight * fabs(task.item_factor[item])
 
 
@@ -68,6 +72,8 @@ cdef double find_scale(const Task *task, i64 item, i64 share, i64 shares) noexce
     cdef int bits
     if task.adjoint:
         peak = values_peak(task, item, share, shares)
+    elif task.from_polar:
+        peak = ldexp(fabs(task.item_factor[item]), PEAK_BITS)
     else:
         peak = harmonics_peak(task, item, share, shares)
     frexp(min(max(peak, DBL_MIN), DBL_MAX), &bits)

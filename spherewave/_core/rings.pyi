@@ -53,6 +53,7 @@ class RingJob:
     pairs: int
     group_size: int
     single: bool
+    scales: Array
     whole_size: int
     def __init__(
         self,

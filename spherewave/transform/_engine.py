@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -23,15 +23,20 @@ POLAR_SHARE = 1 / 8
 RING_SHARE, LEAST_RING_BYTES = 1 / 4, 32 << 20
 # The cost of a double, in floating-point operations: to clear it, and to pack and mirror it.
 CLEARING_COST, PACKING_COST = 20, 50
+FLOAT_PEAK = 2.0**20  # as scaling.pxi expects it
 
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """A batch at one stage: its data, where each item's values start, and their factors."""
+    """A batch at one stage: its data, where each item's values start, and their factors.
+
+    Forwards, an item's `gain` brings it into the range of floats.
+    """
 
     data: Array
     offsets: Array
     factors: Array
+    gains: Array
 
 
 def _output_offsets(outputs: int, grid_size: int, step: int) -> Array:
@@ -55,6 +60,7 @@ class Pass:
         self.data = data.view(np.float64)
         self.value_dtype, self.step = values.dtype, _parts.count(values.dtype)
         self.values = values.reshape(-1).view(values.real.dtype)
+        self.single = self.values.dtype == np.float32 and _paths.computes_in_single()
         self.polar, self.rings = filter.stages(data.shape[1], self.step)
         self.grid_size = math.prod(nodes.shape)
         self.budget = self._budget()
@@ -72,17 +78,25 @@ class Pass:
         if items and self.polar:
             offsets = np.arange(items) * outputs * self.grid_size
             with serial_blas():
-                self._descend(0, Signals(self.data, offsets, np.ones(items)))
+                self._descend(0, Signals(self.data, offsets, np.ones(items), self._gains()))
         elif items:
             self._on_rings(self.data, _in_order(items, outputs, self.grid_size, self.step))
 
-    def _on_rings(self, data: Array, placement: Placement) -> None:
-        """The last stage, between signals on S^2 and the values."""
+    def _gains(self) -> Array:
+        """For each item, the power of two that makes its largest weighted harmonic FLOAT_PEAK."""
+        if self.adjoint or not self.single:
+            return np.ones(len(self.data))
+        weight, start = self.polar[0].weight, 2 * _layout.starts(self.filter.d, self.filter.degree)
+        band = self.data[..., start[np.argmax(weight.any(axis=0))] : start[-1]]
+        peaks = np.maximum(band.max((1, 2)), -band.min((1, 2))) * np.abs(weight).max()
+        return np.ldexp(FLOAT_PEAK, -np.frexp(peaks)[1].clip(-500, 500))
+
+    def _on_rings(self, data: Array, placement: Placement) -> Array:
+        """The last stage, between signals on S^2 and the values; it gives the items' scales."""
         filter, items = self.filter, len(data)
-        single = self.values.dtype == np.float32 and _paths.computes_in_single()
         job = RingJob(
-            _paths.single_kernels if single else _paths.kernels,
-            self.nodes.rings.geometry(filter.degree, self.rings.top_spin, single),
+            _paths.single_kernels if self.single else _paths.kernels,
+            self.nodes.rings.geometry(filter.degree, self.rings.top_spin, self.single),
             self.rings,
             adjoint=self.adjoint,
             harmonics=data,
@@ -91,10 +105,12 @@ class Pass:
             reuse=not self.polar and self.values.nbytes > CACHED_BYTES * items,
         )
         if filter.bands > 1 and 8 * job.spectra_size((0, 1, 0, job.pairs)) > self.budget:
-            return self._band_by_band()
+            self._band_by_band()
+            return job.scales
         maps = filter.bands * items * filter.outputs
         values = maps * math.prod(self.nodes.shape[len(self.polar) :])
         RingStage(job, self.rings, self.adjoint, self.team).run(items, self.budget, values)
+        return job.scales
 
     def _band_by_band(self) -> None:
         """Together they would need twice the blocks, which costs more than sharing gains."""
@@ -107,20 +123,20 @@ class Pass:
         """Take blocks of this axis, each a batch of signals in one dimension less.
 
         Forwards, the polar stage fills a block and the lower stages read it. In the adjoint they
-        add to a cleared block, which the polar stage then adds to `upper`.
+        add to a cleared block, which the polar stage then adds to `upper`. In single precision the
+        last stage, which is by far the largest, has floats.
         """
-        if level == len(self.polar):
-            outputs = _output_offsets(self.filter.outputs, self.grid_size, self.step)
-            placement = Placement(upper.offsets * self.step, upper.factors, outputs, self.step)
-            return self._on_rings(upper.data, placement)
         axis, channels, degree = self.nodes.axes[level], self.polar[level], self.filter.degree
-        d = self.filter.d - level
+        d, single = self.filter.d - level, self.single and level == len(self.polar) - 1
         spins, which = np.unique(channels.spin, return_inverse=True)
-        table = polar_table(d, degree, tuple(spins.tolist()), _mirror.northern(axis.theta))
+        table = polar_table(d, degree, tuple(spins.tolist()), _mirror.northern(axis.theta), single)
         rows = (np.cumsum(spins + 1) - spins - 1)[which]
         start, inner = 2 * _layout.starts(d, degree), 2 * _layout.starts(d - 1, degree)
+        stage = partial(
+            PolarJob, adjoint=self.adjoint, table=table, row=rows, start=start, inner=inner
+        )
         slice_shape = (int((channels.spin + 1).sum()), int(inner[-1]))
-        pair_bytes = 2 * self.data.itemsize * math.prod(slice_shape)
+        pair_bytes = 2 * table.itemsize * math.prod(slice_shape)
         fitting = max(1, self.budget // (level + 1) // pair_bytes)
         stride = math.prod(self.nodes.shape[level + 1 :])
         for group in split(len(upper.data), fitting // len(axis.pairs)):
@@ -129,31 +145,39 @@ class Pass:
                 pairs = axis.pairs[block.start : block.stop]
                 rings = _mirror.block_rings(len(axis.theta), pairs)
                 shape = (len(group), len(rings), *slice_shape)
-                lower = self.team.arrays.get(("polar", level), math.prod(shape)).reshape(shape)
-                job = PolarJob(
-                    upper.data[items],
-                    lower,
-                    channels,
-                    adjoint=self.adjoint,
-                    table=table,
-                    first_ring=pairs.start,
-                    row=rows,
-                    start=start,
-                    inner=inner,
-                )
+                lower = self.team.arrays.get(("polar", level), math.prod(shape), table.dtype)
+                gain = upper.gains[items] if single else np.ones(len(group))
                 places = _mirror.block_rings(axis.count, block) * stride
                 signals = Signals(
                     lower.reshape(-1, *slice_shape),
                     np.add.outer(upper.offsets[items], places).ravel(),
-                    np.outer(upper.factors[items], axis.factor[rings]).ravel(),
+                    np.outer(upper.factors[items] / gain, axis.factor[rings]).ravel(),
+                    np.repeat(upper.gains[items], len(rings)),
                 )
-                if self.adjoint:
-                    self._clear(signals.data)
-                    self._descend(level + 1, signals)
-                    self._multiply(job, len(group), lower.size)
-                else:
-                    self._multiply(job, len(group), lower.size)
-                    self._descend(level + 1, signals)
+                job = partial(
+                    stage, upper.data[items], lower.reshape(shape), channels, first_ring=pairs.start
+                )
+                if not self.adjoint:
+                    self._multiply(job(gain=gain), len(group), lower.size)
+                    self._below(level, signals)
+                    continue
+                self._clear(signals.data)
+                left = self._below(level, signals).reshape(shape[:2])
+                gain = np.abs(left).max(axis=1, initial=np.finfo(float).tiny)
+                relative = left / gain[:, None]
+                self._multiply(job(gain=gain, ring_factor=relative), len(group), lower.size)
+
+    def _below(self, level: int, signals: Signals) -> Array:
+        """The stages after this one. For each signal, the factor that an adjoint has left out."""
+        if level + 1 < len(self.polar):
+            self._descend(level + 1, signals)
+        else:
+            outputs = _output_offsets(self.filter.outputs, self.grid_size, self.step)
+            placement = Placement(signals.offsets * self.step, signals.factors, outputs, self.step)
+            scales = self._on_rings(signals.data, placement)
+            if self.single:
+                return scales * signals.factors
+        return np.ones(len(signals.data))
 
     def _clear(self, slices: Array) -> None:
         count = task_count(CLEARING_COST * slices.size, self.team.workers, len(slices))

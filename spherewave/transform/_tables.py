@@ -10,7 +10,7 @@ from spherewave._types import Array
 
 CACHE_BYTES = 512 << 20
 
-_cache: dict[tuple[int, int, tuple[int, ...], bytes], Array] = {}
+_cache: dict[tuple[int, int, tuple[int, ...], bytes, bool], Array] = {}
 
 
 def generator(d: int, n: Array | int, k: Array, low: Array | int) -> Array:
@@ -21,12 +21,14 @@ def generator(d: int, n: Array | int, k: Array, low: Array | int) -> Array:
     return np.sqrt(above / ((2 * k + d - 3) * (2 * k + d - 1)))
 
 
-def polar_table(d: int, degree: int, spins: tuple[int, ...], theta: Array) -> Array:
+def polar_table(
+    d: int, degree: int, spins: tuple[int, ...], theta: Array, single: bool = False
+) -> Array:
     """D^n_{k,spin;low}(theta) for each spin and low <= spin, laid out as polar.pyx reads it."""
-    key = (d, degree, spins, theta.tobytes())
+    key = (d, degree, spins, theta.tobytes(), single)
     table = _cache.pop(key, None)
     if table is None:
-        table = _build(d, degree, spins, theta)
+        table = _build(d, degree, spins, theta, np.float32 if single else np.float64)
     _cache[key] = table  # the most recent comes last, and always stays
     entries = list(_cache.copy().items())
     total = sum(entry.nbytes for _, entry in entries)
@@ -38,17 +40,16 @@ def polar_table(d: int, degree: int, spins: tuple[int, ...], theta: Array) -> Ar
     return table
 
 
-def _build(d: int, degree: int, spins: tuple[int, ...], theta: Array) -> Array:
+def _build(d: int, degree: int, spins: tuple[int, ...], theta: Array, real: type) -> Array:
     """Tabulate D from the eigenvectors of J, degree by degree."""
     # J is i times a symmetric matrix with eigenvectors v and eigenvalues mu, integers in steps
     # of 2, so that
     # D[k, c] = (-1)^floor((k - c) / 2) sum over mu of v[k] v[c] (cos + sin)(mu theta).
     rows = np.cumsum([0, *(spin + 1 for spin in spins)])
     shape = (rows[-1], (degree + 1) * (degree + 2) // 2, len(theta))
-    require_memory(
-        8.0 * np.prod(shape, dtype=float), "a table", "Lower lmax or the directionality."
-    )
-    table = np.zeros(shape)
+    size = np.dtype(real).itemsize * np.prod(shape, dtype=float)
+    require_memory(size, "a table", "Lower lmax or the directionality.")
+    table = np.zeros(shape, real)
     angle = np.outer(np.arange(-degree, degree + 1), theta)
     waves = np.cos(angle) + np.sin(angle)
     n, k = np.tril_indices(degree + 1)

@@ -66,6 +66,7 @@ cdef class PointSums:
                 first += size
 
     cdef void tabulate(self, i64 level, i64 k, i64 first, i64 size, double *table) noexcept nogil:
+        """table[n] = the factor of this level's angle in the harmonics of degree n >= k."""
         cdef Gegenbauer g
         cdef i64 n
         begin(
@@ -112,6 +113,7 @@ cdef class PointSums:
         self, bint adjoint, i64 k, i64 size, const double *table, const double *basis,
         double *f, double *values,
     ) noexcept nogil:
+        """Add one k_1's terms, table times basis, to a block of values; or the transpose."""
         cdef double column[BLOCK]
         cdef double partial[8]
         cdef const i64 *start = &self.start[self.d - 1, 0]

@@ -115,7 +115,13 @@ def torch_harmonics(batch=32, lmax=60):
         slopes = (np.tensordot(g, maps.detach(), [(1, 2)] * 2) for g in (our_gradient, gradient))
         agree(*slopes, 1e-5)
     theirs, rounded, single = race(*calls, budget=3)
-    header("Loss and gradient", "torch-harmonics (s)", "float32 (s)", "In single precision (s)", "Speed-up")
+    header(
+        "Loss and gradient",
+        "torch-harmonics (s)",
+        "float32 (s)",
+        "In single precision (s)",
+        "Speed-up",
+    )
     row(f"{batch} x 121 x 240, lmax {lmax}", theirs, rounded, single, theirs / single)
 
 

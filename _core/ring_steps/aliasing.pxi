@@ -40,6 +40,7 @@ cdef void alias_lane(
 cdef void alias_channel(
     const Task *task, const Unit *unit, i64 channel, double gain
 ) noexcept nogil:
+    """On a vector of rings. Those that are long enough have no aliasing, and give zeros."""
     cdef const Geometry *geometry = task.geometry
     cdef i64 k = task.filters.spin[channel], limit = geometry.limit[unit.pair // GROUP], m, n
     cdef i64 first = max(0, k - limit), top = min(task.filters.top_order, k + limit)

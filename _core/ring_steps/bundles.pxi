@@ -144,6 +144,7 @@ cdef inline void sweep(
 cdef inline void open_chunk(
     Chunk *c, const Bundle *bundle, const OrderSpace *space, i64 base, i64 first, i64 stop
 ) noexcept nogil:
+    """Point at the chunk's rows for each column, whose weights take in its top pass's scale."""
     cdef const Column *column
     cdef const double *scale
     cdef double *weights
@@ -221,6 +222,7 @@ cdef inline void copy_scalar(
 cdef void copy_chunk(
     bint adjoint, const Bundle *bundle, const OrderSpace *space, i64 base, i64 first, i64 stop
 ) noexcept nogil:
+    """A chunk of one bundle, in the template for its direction and for whether it has a spin."""
     if bundle.column[0].sweeps < 0 and adjoint:
         copy_scalar(True, &bundle.column[0], space, base, first, stop)
     elif bundle.column[0].sweeps < 0:

@@ -24,6 +24,7 @@ cdef inline void four_point(Complex *a, int step, Complex *out) noexcept nogil:
 
 
 cdef inline void five_point(Complex *a, Complex *out) noexcept nogil:
+    """From the sums and the differences of opposite inputs."""
     cdef Complex s1 = plus(a[1], a[4]), s2 = plus(a[2], a[3])
     cdef Complex d1 = minus(a[1], a[4]), d2 = minus(a[2], a[3]), even, odd
     out[0] = plus(a[0], plus(s1, s2))
@@ -38,6 +39,7 @@ cdef inline void five_point(Complex *a, Complex *out) noexcept nogil:
 
 
 cdef inline void eight_point(Complex *a, Complex *out) noexcept nogil:
+    """Two of length 4, on the even and on the odd inputs."""
     cdef Complex b[8]
     cdef int q
     four_point(a, 2, b)
@@ -51,6 +53,7 @@ cdef inline void eight_point(Complex *a, Complex *out) noexcept nogil:
 
 
 cdef inline void nine_point(Complex *a, Complex *out) noexcept nogil:
+    """Three of length 3, their twiddles, and three more."""
     cdef Complex b[9]
     cdef Complex c[3]
     cdef int q, j
@@ -67,6 +70,7 @@ cdef inline void nine_point(Complex *a, Complex *out) noexcept nogil:
 
 
 cdef inline void small_fft(int radix, Complex *a, Complex *out) noexcept nogil:
+    """out[p] = the sum over j of a[j] exp(2 pi i j p / radix)."""
     if radix == 2:
         out[0] = plus(a[0], a[1])
         out[1] = minus(a[0], a[1])

@@ -100,6 +100,7 @@ cdef inline void buffer_pass(
     int radix, bint transposed, Walk *walk, Complex *x, i64 blocks, i64 stride,
     const real *twiddles,
 ) noexcept nogil:
+    """The butterflies of so many adjacent blocks, in place."""
     cdef Ahead ahead = walk.ahead
     cdef i64 _block, j
     for _block in range(blocks):
@@ -117,6 +118,7 @@ cdef inline void buffer_pass(
 cdef inline void end_pass(
     int radix, bint transposed, Walk *walk, Complex *x, i64 blocks
 ) noexcept nogil:
+    """The innermost pass, which reads the spectra or, transposed, writes them."""
     cdef Ends ends = walk.ends[0]
     cdef Ahead ahead = walk.ahead
     cdef Complex a[9]
@@ -144,6 +146,7 @@ cdef inline void end_pass(
 cdef inline void radix_pass(
     int radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const real *twiddles
 ) noexcept nogil:
+    """One pass, in the template for its direction and for whether it is at the spectra."""
     cdef bint at_end = stride == 1 and walk.ends != NULL
     if at_end and walk.transposed:
         end_pass(radix, True, walk, x, blocks)
@@ -158,6 +161,7 @@ cdef inline void radix_pass(
 cdef void fft_pass(
     i64 radix, Walk *walk, Complex *x, i64 blocks, i64 stride, const real *twiddles
 ) noexcept nogil:
+    """`radix_pass`, in the template for its radix. Radix 1 has nothing to do."""
     if radix == 8:
         radix_pass(8, walk, x, blocks, stride, twiddles)
     elif radix == 4:

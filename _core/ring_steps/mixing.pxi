@@ -36,6 +36,7 @@ cdef inline void prefetch_vectors(int vectors, const real *at) noexcept nogil:
 cdef inline void to_outputs(
     int height, int vectors, const Mixing *s, const Outputs *out, i64 p
 ) noexcept nogil:
+    """`height` outputs at so many `vectors` of longitudes from p on, summed in registers."""
     cdef vec block[6][4]
     cdef vec row[4]
     cdef const real *at = s.maps + p
@@ -60,6 +61,7 @@ cdef inline void to_outputs(
 cdef inline void to_maps(
     int height, int vectors, bint add, const Mixing *s, const Outputs *out, i64 p
 ) noexcept nogil:
+    """The transpose of `to_outputs`, which overwrites the maps unless it must `add`."""
     cdef vec block[6][4]
     cdef vec total[4]
     cdef real *at = s.maps + p
@@ -103,6 +105,7 @@ cdef void mix_singly(
 cdef inline void mix_block(
     int height, bint adjoint, bint add, const Mixing *s, const Outputs *out
 ) noexcept nogil:
+    """A block of `height` outputs, along the whole length."""
     cdef i64 p = 0, length = s.length
     while p + MIX_WIDTH * LANES <= length:
         if adjoint:
@@ -130,6 +133,7 @@ cdef inline void mix_block(
 cdef inline void mix_any(
     bint adjoint, bint add, const Mixing *s, const Outputs *out
 ) noexcept nogil:
+    """`mix_block`, in the template for its height."""
     if out.count == 1:
         mix_block(1, adjoint, add, s, out)
     elif out.count == 2:
@@ -145,6 +149,7 @@ cdef inline void mix_any(
 
 
 cdef void mix_rows(bint adjoint, const Mixing *s) noexcept nogil:
+    """All outputs, in nearly equal blocks."""
     cdef Outputs out
     cdef i64 count = s.output_count, blocks = (count + OUTPUT_BLOCK - 1) // OUTPUT_BLOCK
     cdef i64 size = count if blocks == 1 else (count + blocks - 1) // blocks, first, h, o

@@ -125,6 +125,7 @@ cdef inline void add_products(
 
 
 cdef void sum_quads(Tile *tile, const Recurrence *r, const Quads *quads, i64 stop) noexcept nogil:
+    """`add_terms` up to `stop`, in the template for the tile and the quads that have started."""
     cdef int first
     if quads.count == 2 and tile.step >= quads.second_step:
         for first from 0 <= first < tile.vectors by TWO_QUAD_TILE:
@@ -146,6 +147,7 @@ cdef void sum_quads(Tile *tile, const Recurrence *r, const Quads *quads, i64 sto
 cdef inline void project_count(
     int count, bint fresh, Tile *tile, const Recurrence *r, i64 stop, const vec *data, vec *totals
 ) noexcept nogil:
+    """`add_products`, in the template for the tile's size."""
     if fresh and not SINGLE:
         add_products(ADJOINT_TILE, count, True, tile, r, stop, data, totals)
     elif tile.vectors == ADJOINT_TILE:

@@ -84,6 +84,7 @@ cdef inline i64 longest_run(i64 bands, i64 quads) noexcept nogil:
 
 
 cdef void lay_out_sweeps(const Task *task, Arena *arena, OrderSpace *space) noexcept nogil:
+    """Room for the angles of a chunk, and for a bundle and its carries for each column."""
     cdef const Filters *filters = task.filters
     cdef i64 each = filters.bands * task.items, carries = 0, channel
     for channel in range(filters.channels):
@@ -97,6 +98,10 @@ cdef void lay_out_sweeps(const Task *task, Arena *arena, OrderSpace *space) noex
 
 
 cdef i64 lay_out_orders(const Task *task, double *base, OrderSpace *space) noexcept nogil:
+    """Carve the space out of `base`, and return its size in doubles. With NULL, only measure.
+
+    Nothing here depends on the order, so one layout serves all orders of a call.
+    """
     cdef const Filters *filters = task.filters
     cdef Arena arena = Arena(base, 0)
     cdef i64 steps = filters.degree // 2 + 2 + LINE, width = 4 * task.items * filters.maps, b
@@ -171,6 +176,7 @@ cdef inline void reach_band(const Task *task, OrderSpace *space, i64 b, Tile *ti
 cdef inline void start_vectors(
     const Task *task, OrderSpace *space, Tile *tile, i64 first, i64 stop
 ) noexcept nogil:
+    """Start a tile on the ring vectors from `first` to `stop` - 1, and find their tails."""
     cdef Tile scout
     tile.first, tile.vectors = first, stop - first
     start_tile(

@@ -1,6 +1,12 @@
 # Between harmonic coefficients and the rings' Fourier spectra, one Legendre order at a time.
 
 cdef void transform_order(const Task *task, OrderSpace *space) noexcept nogil:
+    """One Legendre order, for all columns and for the rings that it reaches.
+
+    Forwards, the sweeps turn the panel's coefficients into terms, and the products with the
+    recurrence's values turn those into one Fourier order of the spectra. The adjoint goes back, and
+    meanwhile prefetches the spectra of the next order.
+    """
     cdef const Filters *filters = task.filters
     cdef const i64 *limit = task.geometry.limit + task.first_pair // GROUP
     cdef i64 vector = first_vector(task), sweeps = -1, channel, b

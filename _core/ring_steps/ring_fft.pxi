@@ -10,6 +10,7 @@ cdef struct Along:
 
 
 cdef void set_rings(const Task *task, Along *along, i64 pair) noexcept nogil:
+    """The FFT for the vector of rings from this pair on, and the phases of any shift or chirp."""
     cdef const Geometry *geometry = task.geometry
     cdef i64 top, m
     cdef const double *root

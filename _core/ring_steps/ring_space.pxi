@@ -25,6 +25,7 @@ cdef struct RingSpace:
 
 
 cdef i64 lay_out_rings(const Task *task, double *base, RingSpace *space) noexcept nogil:
+    """Carve the space out of `base`, and return its size in doubles. With NULL, only measure."""
     cdef Arena arena = Arena(base, 0)
     cdef const Filters *filters = task.filters
     cdef Chirp *chirp = &space.along.chirp

@@ -24,6 +24,7 @@ cdef inline i64 first_vector(const Task *task) noexcept nogil:
 
 
 cdef inline void find_halves(const Task *task, i64 band, i64 vector, Halves *halves) noexcept nogil:
+    """Where a band's halves start on a vector of rings: in the values, or else in the spectra."""
     cdef i64 pair = task.first_pair + vector * LANES, group = pair // GROUP, maps, within
     cdef const i64 *offset = task.geometry.offset + 2 * pair
     cdef int h
@@ -53,6 +54,7 @@ cdef inline Complex *half_of(
 
 
 cdef void list_halves(const Task *task, OrderSpace *space) noexcept nogil:
+    """The address of each half, in the order of the columns and at their Legendre order 0."""
     cdef const Filters *filters = task.filters
     cdef Complex **listed = space.halves
     cdef Halves halves

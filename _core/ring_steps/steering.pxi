@@ -23,6 +23,7 @@ cdef inline void transpose_map(
 cdef void transpose_piece(
     const Task *task, const RingSpace *space, i64 first, i64 stop
 ) noexcept nogil:
+    """Between all buffers and the rows, with the rings' factors. The adjoint conjugates."""
     cdef const Filters *filters = task.filters
     cdef i64 channel, i
     cdef vec factor = load_rounded(task.geometry.factor + space.unit.pair)
@@ -43,6 +44,7 @@ cdef void transpose_piece(
 
 
 cdef void convert_row(const Task *task, real *row, i64 offset, i64 length) noexcept nogil:
+    """Between a row of reals and one output's values, which may be floats or have a step."""
     cdef float *singles = <float *>task.values + offset
     cdef double *doubles
     cdef i64 p, step = task.step
@@ -119,6 +121,7 @@ cdef void scale_mix(const Task *task, RingSpace *space) noexcept nogil:
 
 
 cdef void steer_unit(const Task *task, const RingSpace *space) noexcept nogil:
+    """Between the unit's buffers and its values, a piece at a time."""
     cdef i64 first, stop
     cdef int lane
     for first from 0 <= first < space.along.longest by space.piece:

@@ -5,6 +5,7 @@
 cdef void interpolate(
     const double *grid, i64 stride, const double *taps, const Place *places, i64 count, double *out
 ) noexcept nogil:
+    """The sum above at each place, in a grid whose rows are `stride` apart."""
     cdef dvec down[TAPS]
     cdef dvec across[TAPS]
     cdef dvec sums[2][TAPS]

@@ -78,6 +78,7 @@ cdef inline void start_tile(
     Tile *tile, const Recurrence *r, const Geometry *geometry, i64 pair,
     const dvec *power, const dvec *exponent,
 ) noexcept nogil:
+    """At step 0, whose values are sin^order, for the rings from this `pair` on."""
     cdef bint polar = geometry.sin[pair + tile.vectors * LANES // 2] < POLAR_SINE
     cdef dvec x
     cdef int v
@@ -162,7 +163,10 @@ cdef inline void skip_vectors(
             settle_tile(tile)
 
 
-cdef void skip_negligible(Tile *tile, const Recurrence *r, i64 stride, i64 least, i64 most) noexcept nogil:
+cdef void skip_negligible(
+    Tile *tile, const Recurrence *r, i64 stride, i64 least, i64 most
+) noexcept nogil:
+    """`skip_vectors`, in the template for the tile's size. It leaves the exponents settled."""
     if tile.vectors == 4 and TILE == 4:
         skip_vectors(4, tile, r, stride, least, most)
     elif tile.vectors == 3:
@@ -195,6 +199,7 @@ cdef inline Tile *in_range(Tile *tile, Tile *spare, const Recurrence *r, i64 sto
 cdef inline void recur(
     int vectors, Tile *tile, const double *slope, const double *offset, i64 steps, vec *values
 ) noexcept nogil:
+    """`advance` for so many vectors, two steps at a time, with the state in registers."""
     cdef dvec square[4 * SPLIT]
     cdef dvec previous[4 * SPLIT]
     cdef dvec current[4 * SPLIT]

@@ -1,8 +1,8 @@
 # The transpose of wide.pxi: terms (steps, columns) = values (steps, rings) data (rings, columns).
 #
-# A vector of the data holds SUBLANES rings of several columns, so few columns still fill it, and the
-# loop has no sum across lanes. A BLOCK of steps and a span of such vectors stay in registers while
-# all rings that are active go by. The first span also runs the recurrence, one vector of rings ahead
+# A vector of the data holds SUBLANES rings of several columns, so few columns still fill it, and
+# the loop has no sum across lanes. A BLOCK of steps and a span of such vectors stay in registers
+# while all active rings go by. The first span also runs the recurrence, one vector of rings ahead
 # of its products, which hide its latency and its stores.
 #
 # A span's data stays in the first-level cache from block to block. So several spans take turns
@@ -138,6 +138,7 @@ cdef inline void project(
 cdef inline void project_span(
     i64 span, bint leading, Product *p, const Band *band, i64 first, Queue *queue
 ) noexcept nogil:
+    """`project`, in the template for the span."""
     if span == SPAN:
         project(SPAN, leading, p, band, first, queue)
     elif span == 1:

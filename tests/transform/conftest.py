@@ -8,6 +8,7 @@ from spherewave.transform._allocation import WorkArrays
 @pytest.fixture(params=_paths.available_paths())
 def each_path(request, monkeypatch):
     monkeypatch.setattr(_paths, "kernels", _paths.load_path(request.param).kernels)
+    monkeypatch.setattr(_paths, "single_kernels", _paths.load_single(request.param))
 
 
 @pytest.fixture

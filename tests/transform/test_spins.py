@@ -1,12 +1,11 @@
 """The ring kernels with many columns at high degrees, where they leave out what is negligible."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 import pytest
-import scipy.linalg
 from helpers import assert_close
+from wigner import maps_by_definition, sparse_weights
 
 import spherewave as sw
 from spherewave.harmonics._harmonics import items_of
@@ -19,32 +18,6 @@ from spherewave.transform._quadrature import gauss_rule
 from spherewave.transform._threads import Team
 
 pytestmark = pytest.mark.usefixtures("work_arrays_hold_nan")
-
-
-@lru_cache
-def generator(n):
-    """The eigenvectors of the rotations about an axis, by the orders -n..n."""
-    m = np.arange(-n, n)
-    return scipy.linalg.eigh_tridiagonal(np.zeros(2 * n + 1), np.sqrt((n - m) * (n + m + 1)) / 2)[1]
-
-
-def wigner(n, k, theta):
-    """d^n_{m,k} (rings, orders) in the paper's phases."""
-    m, vectors = np.arange(-n, n + 1), generator(n)
-    turned = (np.exp(1j * np.outer(theta, m)) * vectors[n + k]) @ vectors.T
-    return (turned * (-1j) ** ((m - k) % 4)).real * (-1.0) ** np.minimum(m, 0)
-
-
-def maps_by_definition(f, spins, weights, theta, longitudes):
-    phi, maps = 2 * np.pi * np.arange(longitudes) / longitudes, []
-    for k, row in zip(spins, weights, strict=True):
-        total = np.zeros((len(theta), longitudes), complex)
-        for n in np.flatnonzero(row):
-            orders = f[_layout.starts(3, n)[n] :][: n + 1]
-            both = np.concatenate([orders[:0:-1].conj(), orders]) * row[n] * np.sqrt(2 * n + 1)
-            total += (wigner(n, k, theta) * both) @ np.exp(1j * np.outer(range(-n, n + 1), phi))
-        maps += [total.real, total.imag] if k else [total.real]
-    return np.array(maps)
 
 
 def check(spins, weights, theta, longitudes, rng, outputs=None):
@@ -65,13 +38,6 @@ def check(spins, weights, theta, longitudes, rng, outputs=None):
     scale = np.linalg.norm(values) * np.sqrt(lmax + 50)
     assert abs(np.vdot(back * counts, data).real - np.vdot(given, values)) < 1e-14 * scale
     assert not back[0, 0, _layout.by_degree(3, ~weights.any((0, 1)))].any()
-
-
-def sparse_weights(spins, lmax, *bands):
-    weights = np.zeros((len(bands), len(spins), lmax + 1))
-    for band, by_degree in zip(weights, bands, strict=True):
-        band[:, list(by_degree)] = list(by_degree.values())
-    return weights
 
 
 @pytest.mark.usefixtures("each_path")

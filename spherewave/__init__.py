@@ -5,6 +5,7 @@ All other modules are private.
 """
 
 from spherewave import distributed, plot, special
+from spherewave._precision import single_precision
 from spherewave.frames._blocks import Block
 from spherewave.frames._coefficients import Coefficients
 from spherewave.frames._directionality import Directionality
@@ -87,6 +88,7 @@ __all__ = [
     "save",
     "scattering",
     "show_config",
+    "single_precision",
     "soft_threshold",
     "special",
     "streamfunction",

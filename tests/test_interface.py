@@ -18,7 +18,18 @@ import spherewave as sw
 
 # Each module imports only from its own layer and from those before it.
 LAYERS = [
-    {"_core", "_cached", "_checks", "_forks", "_limits", "_optional", "_types", "_warnings"},
+    {
+        "_core",
+        "_cached",
+        "_checks",
+        "_forks",
+        "_limits",
+        "_optional",
+        "_precision",
+        "_tuning",
+        "_types",
+        "_warnings",
+    },
     {"transform"},
     {"harmonics"},
     {"special", "grids"},

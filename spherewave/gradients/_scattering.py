@@ -2,6 +2,7 @@
 
 Both are pure functions of their arrays, so that they can be traced, mapped and repeated. To spare
 the gradient a second forward pass, the last one leaves its tape here, which holds its data too.
+The next one writes on the same tape, as fresh memory is slow to touch.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,8 @@ from spherewave.methods.scattering._network import Tape
 from spherewave.methods.scattering._statistics import Statistics
 from spherewave.transform._threads import Team
 
-_LAST: WeakKeyDictionary[Statistics, Tape] = WeakKeyDictionary()  # at most one
+# One tape, while its reference lives, and whether a gradient has used it up. A call takes it out.
+_LAST: WeakKeyDictionary[Statistics, tuple[Tape, bool]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,15 @@ class _OfReference(Map):
 
     def require_room(self, first: Sequence[int], dtype: DType) -> None:
         """The result is small, and the network checks its own arrays."""
+
+    def _take_tape(self, samples: int) -> tuple[Tape, bool]:
+        """The last tape if it suits, or else a new one, which counts as used up."""
+        last = _LAST.pop(self.reference, None)
+        _LAST.clear()
+        if last and len(last[0].rows) == samples:
+            return last
+        del last
+        return self.reference.network.tape(samples), True
 
     def _data(self, x: Array) -> Array:
         net = self.reference.network
@@ -61,9 +72,9 @@ class Scatter(_OfReference):
         with Team(self.workers) as team, np.errstate(over="ignore", invalid="ignore"):
             data = self._data(inputs[0])
             if self.taped:
-                _LAST.clear()
-                values = net.forward(data, team, tape := net.tape(len(data)))
-                _LAST[self.reference] = tape
+                tape, _ = self._take_tape(len(data))
+                values = net.forward(data, team, tape)
+                _LAST[self.reference] = tape, False
             else:
                 values = net.statistics(data, team)
             out[0][...] = values.reshape(out[0].shape) * self.reference.factors
@@ -80,12 +91,14 @@ class ScatterGradient(_OfReference):
             return
         net, factors = self.reference.network, self.reference.factors
         with Team(self.workers) as team, np.errstate(over="ignore", invalid="ignore"):
-            data, tape = self._data(inputs[0]), _LAST.pop(self.reference, None)
-            if tape is None or not np.array_equal(tape.rows[:, 0], data):
-                net.forward(data, team, tape := net.tape(len(data)))
+            data = self._data(inputs[0])
+            tape, is_used = self._take_tape(len(data))
+            if is_used or not np.array_equal(tape.rows[:, 0], data):
+                net.forward(data, team, tape)
             by_values = np.where(np.isnan(factors), 0, inputs[1] * factors)
             by_data = net.adjoint(by_values.reshape(len(data), net.count), tape, team)
             out[0][...] = to_coordinates(3, net.lmax, by_data).reshape(out[0].shape)
+        _LAST[self.reference] = tape, True
 
 
 def no_second_derivative() -> NotImplementedError:

@@ -21,6 +21,7 @@ from spherewave.cli import (
     _inspect,
     _masks,
     _methods,
+    _scattering,
     _spectra,
     _stores,
 )
@@ -167,6 +168,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "--phase": {"type": int, "help": "the phase of an EBSD scan (default: all)"},
     **_denoise.OPTIONS,
     **_density.OPTIONS,
+    **_scattering.OPTIONS,
 }
 FIELD = (
     "--lmax",
@@ -178,6 +180,10 @@ FIELD = (
     "--workers",
 )
 SPIN_FIELD = (*FIELD, "--spin")
+SCATTERING = (
+    *(option for option in SPIN_FIELD if option not in ("--bands", "--window")),
+    "--joint",
+)
 VIEW = ("--view", "--centre")
 ILC = ("--response", "--deproject", "--beams", "--mask", "--bias")
 LISTS = ("--region", "--mask", "--response", "--deproject")  # whose first number may be negative
@@ -223,6 +229,16 @@ COMMANDS: dict[str, tuple[Callable[[argparse.Namespace], None], str, tuple[str, 
         _methods.edges,
         "*a picture, or a .fits, .nc, .zarr, .tif or .npy file",
         (*FIELD, *VIEW, "--scale", "--index"),
+    ),
+    "scatter": (
+        _scattering.scatter,
+        "a .csv or .nc file (default: NAME-scattering.csv)",
+        SCATTERING,
+    ),
+    "synthesize": (
+        _scattering.synthesize,
+        "*a file for the new map",
+        (*SCATTERING, "--ensemble", "--steps", "--seed"),
     ),
     "density": (
         _density.density,

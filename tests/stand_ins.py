@@ -19,7 +19,16 @@ def masked_sky(path):
 
 def polarised_sky(path):
     grid = sw.HealpixGrid(32)
-    sw.write_field(path, sw.Field(noise(grid, 3), grid))
+    values = noise(grid, 3)
+    values[0] = 64 * np.exp(values[0] / 64)  # an intensity is positive
+    sw.write_field(path, sw.Field(values, grid))
+
+
+def relief(path):
+    """One of the three text files: the latitudes, the longitudes, or the heights."""
+    lat, lon = np.linspace(-89, 89, 90), np.linspace(21, 379, 180)
+    axes = {"etopo20lats.gz": lat, "etopo20lons.gz": lon}
+    np.savetxt(path, axes.get(path.name, noise(sw.LatLonGrid(lat, lon))), "%g")
 
 
 def geoid(path):
@@ -52,6 +61,9 @@ def duplex_scan(path):
 WRITERS = {
     "wmap_w_band_masked.fits": masked_sky,
     "dust_353_iqu.fits": polarised_sky,
+    "etopo20data.gz": relief,
+    "etopo20lats.gz": relief,
+    "etopo20lons.gz": relief,
     "egm96.tif": geoid,
     "uwnd_mean.nc": monthly_wind,
     "vwnd_mean.nc": monthly_wind,

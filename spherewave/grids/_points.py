@@ -35,7 +35,7 @@ class PointGrid(Grid):
     >>> grid = sw.PointGrid(x / np.linalg.norm(x, axis=1, keepdims=True))
     >>> f = sw.Harmonics.random(3, grid.lmax, rng=0)
     >>> grid.lmax, bool((grid.expand(grid.sample(f)) - f).norm() < 1e-10)
-    (9, True)
+    (10, True)
     """
 
     _sampling: PointSampling

@@ -15,6 +15,7 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._optional import require
+from spherewave._precision import allowing_single, single_is_allowed
 from spherewave._types import Array, DType
 from spherewave.frames import _blocks, _tiles
 from spherewave.frames._bank import Bank, bank_of
@@ -116,7 +117,12 @@ def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = _CHUNK_BYT
         for j, array in arrays.items():
             for pairs, rows in plan.blocks(bank.levels[j]):
                 slabs = [(array.name, *place, 0, row, *[0] * (frame.d - 2)) for row in rows]
-                sums.append(add(partial(_inverse_block, plan.frame, j, pairs, plan.dtype), *slabs))
+                sums.append(
+                    add(
+                        partial(_inverse_block, plan.frame, j, pairs, plan.dtype, plan.single),
+                        *slabs,
+                    )
+                )
         while len(sums) > 1:
             sums = [add(_sum, *sums[i : i + _FAN_IN]) for i in range(0, len(sums), _FAN_IN)]
         totals += sums
@@ -153,6 +159,7 @@ class _Plan:
     ) -> None:
         # In each task, and not a key of its own, which would keep tasks from being fused.
         self.frame, self.dtype = pickle.dumps(frame), dtype
+        self.single = single_is_allowed()  # the tasks run later, and in other threads
         self.budget = int(_checks.number("chunk_bytes", budget, above=0))
         largest = max(level.size for level in bank_of(frame).levels.values()) * dtype.itemsize
         count = math.prod(batch)
@@ -196,7 +203,7 @@ def _forward_tasks(
             keys = [(name, *place, 0, row, *[0] * inner) for row in rows]
             block = (f"block-{name}", *place, pairs.start) if keys[1:] else keys[0]
             tasks[block] = (
-                partial(_forward_block, plan.frame, j, pairs, plan.dtype),
+                partial(_forward_block, plan.frame, j, pairs, plan.dtype, plan.single),
                 (source, *place),
             )
             if keys[1:]:
@@ -213,18 +220,22 @@ def _unpickled(pickled: bytes) -> Bank:
     return bank_of(pickle.loads(pickled))
 
 
-def _forward_block(pickled: bytes, j: int, pairs: range, dtype: DType, data: Array) -> Array:
+def _forward_block(
+    pickled: bytes, j: int, pairs: range, dtype: DType, single: bool, data: Array
+) -> Array:
     """The task from a chunk of harmonics to one block of its coefficients."""
     level = _unpickled(pickled).levels[j]
     items = _parts.with_batch(_layout.resize(data, _layout.size(level.d, level.degree)), (-1,))
     operator = level.operator(pairs)
-    with Team(1) as team:
+    with Team(1) as team, allowing_single(single):
         values = _blocks.block_array(level, pairs, len(items), dtype, team)
         operator.forward(np.require(items, complex, ["C", "A"]), values, team)
     return values.reshape(_parts.batch_of(data) + operator.shape)
 
 
-def _inverse_block(pickled: bytes, j: int, pairs: range, dtype: DType, *slabs: Array) -> Array:
+def _inverse_block(
+    pickled: bytes, j: int, pairs: range, dtype: DType, single: bool, *slabs: Array
+) -> Array:
     """The task from a block's northern and southern rings to their share of the harmonics."""
     level = _unpickled(pickled).levels[j]
     if len(slabs) > 1:
@@ -232,7 +243,7 @@ def _inverse_block(pickled: bytes, j: int, pairs: range, dtype: DType, *slabs: A
     else:
         values = np.asarray(slabs[0], dtype)
     data = _parts.zeros(level.d, level.degree, values.shape[: -level.d], dtype)
-    with Team(1) as team:
+    with Team(1) as team, allowing_single(single):
         level.operator(pairs).adjoint(values, _parts.with_batch(data, (-1,)), team)
     return data
 

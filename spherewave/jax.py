@@ -8,6 +8,7 @@ require("jax", "jax")
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -18,6 +19,7 @@ from jax.experimental.buffer_callback import buffer_callback
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+from spherewave._precision import FOLLOWERS
 from spherewave._types import Array, DType, float_dtype
 from spherewave.frames._frame import Frame
 from spherewave.gradients._calls import Framework
@@ -176,7 +178,14 @@ def _converted(array: jax.Array | Array, dtype: DType) -> jax.Array:
     return jnp.asarray(array, dtype)
 
 
+# `jit` must trace anew when the precision changes, so JAX has to know of it.
+_SINGLE = jax.make_user_context(False)
+FOLLOWERS.append(lambda: _SINGLE(True))
+
+
 def _apply(step: Map, arrays: Sequence[Any], dtype: DType) -> Sequence[jax.Array]:
+    if isinstance(step, Step) and not _SINGLE.value:  # imported after the context was entered
+        step = replace(step, single=False)
     converted = [_converted(array, dtype) for array in arrays]
     return [_scatter(step, *converted)] if isinstance(step, Scatter) else _on_given(step, converted)
 

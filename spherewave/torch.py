@@ -17,6 +17,7 @@ import torch
 from torch.autograd.forward_ad import unpack_dual
 from torch.fx.experimental.proxy_tensor import get_proxy_mode
 
+from spherewave._precision import allowing_single, single_is_allowed
 from spherewave._types import DType, float_dtype
 from spherewave.frames._bank import bank_of
 from spherewave.frames._frame import Frame
@@ -177,7 +178,7 @@ def _call(name: str, owner: Grid | Frame | Scattering, tensors: Any, *options: A
     is_compiled = _ONE_GRAPH and torch.compiler.is_dynamo_compiling()
     if not (is_compiled and (key := _owners_key(owner, id(owner)))):
         return _directly(name, owner, tensors, *options)
-    result = _as_one_node(name, key, tensors, *options)
+    result = _as_one_node(name, key, single_is_allowed(), tensors, *options)
     return dict(zip(_scales(key, options[0]), result, strict=True)) if name == "forward" else result
 
 
@@ -197,9 +198,10 @@ def _scales(key: str, scales: Iterable[int] | int | None) -> tuple[int, ...]:
 
 
 @torch.compiler.allow_in_graph
-def _as_one_node(name: str, key: str, *arguments: Any) -> Any:
-    """A node cannot return a dict."""
-    result = _directly(name, _named(key), *arguments)
+def _as_one_node(name: str, key: str, single: bool, *arguments: Any) -> Any:
+    """A node cannot return a dict. As an argument, the precision is checked before each run."""
+    with allowing_single(single):
+        result = _directly(name, _named(key), *arguments)
     return tuple(result.values()) if isinstance(result, dict) else result
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._limits import MAX_DEGREE
+from spherewave._precision import single_is_allowed
 from spherewave._types import DType
 from spherewave.frames._bank import bank_of
 from spherewave.frames._frame import Frame
@@ -135,4 +136,4 @@ def _shape(array: Any) -> Shape:
 
 
 def _step(pair: Pair, to_values: bool, workers: int | None) -> Step:
-    return Step(pair, to_values, _checks.workers(workers))
+    return Step(pair, to_values, _checks.workers(workers), single_is_allowed())

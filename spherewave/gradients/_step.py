@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from spherewave._limits import require_memory
+from spherewave._precision import allowing_single
 from spherewave._types import Array, DType, frozen
 from spherewave.gradients._table import Pair, Shape
 from spherewave.transform import _layout, _parts
@@ -59,6 +60,7 @@ class Step(Map):
     pair: Pair
     to_values: bool
     workers: int | None
+    single: bool = False  # whether `single_precision` held where the first step was taken
 
     @property
     def adjoint(self) -> Self:
@@ -100,7 +102,7 @@ class Step(Map):
             return
         sources, targets = self.adjoint.by_item(inputs), self.by_item(out)
         team = self.pair.team(self.workers, len(sources[0]), out[0].dtype)
-        with team, np.errstate(over="ignore", invalid="ignore"):
+        with team, allowing_single(self.single), np.errstate(over="ignore", invalid="ignore"):
             if self.to_values:
                 self.pair.to_values(_data(self.pair, sources[0]), targets, team)
             else:

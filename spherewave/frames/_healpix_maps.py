@@ -18,7 +18,6 @@ from spherewave.grids._observation import Observation
 from spherewave.harmonics._harmonics import Harmonics, from_items
 from spherewave.harmonics._solve import least_squares
 from spherewave.transform._extremes import largest
-from spherewave.transform._operator import Operator
 from spherewave.transform._threads import Team
 
 
@@ -59,7 +58,7 @@ def from_maps(bank: Bank, maps: Mapping[int, ArrayLike], nest: bool, team: Team)
         level, sampling = bank.levels[j], samplings[j]
         weighted = level.filter_at(level.rule.matrices, level.rule.weights[:, None])
         values = sampling.to_engine(array.astype(dtype, copy=False))
-        Operator(weighted, sampling.nodes(weighted=True)).adjoint(values, b, team)
+        sampling.operator(weighted, weighted=True).adjoint(values, b, team)
         terms.append(Term(level.filter, nside_of(array.shape[-1])))
     if any(term.filter.is_complex for term in terms):
         return from_items(3, bank.lmax, _on_all_pixels(terms, b, dtype, team), batch, dtype)

@@ -39,7 +39,7 @@ def read(args: Namespace) -> tuple[Field, Pair | None]:
 
 def read_each(words: list[str], args: Namespace) -> list[Operand]:
     """The fields of several FILE or FILE:VARIABLE. --variable serves those that name none."""
-    found = []
+    found: list[Operand] = []
     for word in words:
         path, variable = file_and_variable(word) or (as_path(word), None)
         names = [variable] if variable else args.variable

@@ -186,6 +186,7 @@ SCATTERING = (
 )
 VIEW = ("--view", "--centre")
 ILC = ("--response", "--deproject", "--beams", "--mask", "--bias")
+SEVERAL = ("spectra", "ilc")  # the commands that take more than one file
 LISTS = ("--region", "--mask", "--response", "--deproject")  # whose first number may be negative
 NUMBERS = r"[-+.]*\d[-+\d.,eE]*"
 # A command's defaults, where they are not the option's own.
@@ -288,8 +289,18 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         parser.error(f"{words[0]} takes no --spin, which is for {', '.join(takers)}")
     if spare and getattr(args, "spin", None) and "--variable" in words[:-2]:
         second = words.index("--variable") + 2
-        if not words[second].startswith("-"):
+        is_a_file = words[0] in SEVERAL and "," in words[second - 1]
+        if not words[second].startswith("-") and not is_a_file:
             words = [*words[:second], "--variable", *words[second:]]
+    args, spare = parser.parse_known_args(words)
+    if spare and words[0] in SEVERAL and not any(word.startswith("-") for word in spare):
+        # argparse takes no more files once an option has come between them.
+        if words[0] == "ilc":
+            args.others += spare
+            return args
+        if args.other is None and len(spare) == 1:
+            args.other = spare[0]
+            return args
     return parser.parse_args(words)
 
 

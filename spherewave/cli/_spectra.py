@@ -144,7 +144,8 @@ class Study:
         f, g = self.functions[0], self.functions[-1]
         by_degree = np.array([f.spectrum(), g.spectrum(), f.spectrum(g)])
         by_degree = by_degree.reshape(3, -1, f.lmax + 1).sum(1) / math.prod(self.fields[0].batch)
-        sums, maps = [], {}
+        sums: list[Any] = []
+        maps: dict[str, sw.Field] = {}
         for j, scale in self.frame.scales.items():
             found = self.local(j, self.grid) if j in kept or self.shares is not None else {}
             if self.shares is None:

@@ -45,7 +45,7 @@ def test_the_energy_of_one_field(command):
     assert rows["total"] == pytest.approx(A.norm()[1] ** 2, 1e-5)
 
 
-@pytest.mark.parametrize("words", ["a.nc b.nc:t", "a.nc b.nc --variable t"])
+@pytest.mark.parametrize("words", ["a.nc b.nc:t", "a.nc --variable t b.nc"])
 def test_two_fields_on_different_grids(command, words):
     rows = table(command(f"spectra {words}"))
     a, b = (FRAME.forward(f)[4] for f in (A, B))

@@ -17,7 +17,8 @@ BLIND = 1e-3  # a wavelet whose second mode on ridges is less tells no direction
 def components(level: Level) -> Filter:
     """The fewest maps whose products sum to the mean over orientations; often far fewer."""
     whole = level.filter
-    mix = np.linalg.qr(whole.mix[0] + 1j * whole.mix[1] if whole.is_complex else whole.mix[0], "r")
+    rows = whole.mix[0] + 1j * whole.mix[1] if whole.is_complex else whole.mix[0]
+    mix = np.linalg.qr(rows).R
     return replace(whole, mix=np.array([mix.real, mix.imag][: len(whole.mix)]))
 
 

@@ -105,7 +105,7 @@ def ilc(
             sizes = sum(_layout.size(f.d, len(band) - 1) for band in bands)
             bar.show("ilc", math.prod(f.batch[1:]) * sizes)
         for index in np.ndindex(f.batch[1:]):
-            shared = True if mask is None else mask[:, *map_index(mask[0], index)].all(0)
+            shared = True if mask is None else _in_all_channels(mask, index)
             clear = None if sampling is None else _known_part(shared, sampling, f.lmax, team)
             evidence = Evidence(f.d, f.lmax, bias, f.batch[0] - len(constraints), clear)
             _warn_of_few_modes(evidence)
@@ -128,6 +128,11 @@ def _bands(frame: Frame | None, f: Harmonics) -> list[Array]:
     bank = bank_of(default_frame(f.d, f.lmax) if frame is None else frame)
     bands = [level.psi.band[: bank.signal(f).lmax + 1] for level in bank.levels.values()]
     return [band for band in bands if band.any()]
+
+
+def _in_all_channels(mask: Array, index: tuple[int, ...]) -> Array:
+    shared: Array = np.all(mask, 0)
+    return shared[map_index(shared, index)]
 
 
 def _known_part(known: ArrayLike, sampling: Sampling, lmax: int, team: Team) -> Array | None:

@@ -49,7 +49,8 @@ class Evidence:
         mean does not count. A band with too few modes borrows the nearest degrees.
         """
         n, modes = np.arange(self.lmax + 1), _layout.dimensions(self.d, self.lmax)
-        ramp = np.minimum(n / max(np.count_nonzero(np.cumsum(modes) < self.needed), 1), 1)
+        too_few = int(np.count_nonzero(np.cumsum(modes) < self.needed))
+        ramp = np.minimum(n / max(too_few, 1), 1)
         window = np.abs(_layout.resize(band, self.lmax + 1)) * ramp
         if modes @ window**2 < self.needed:
             nearest = np.argsort(np.abs(n - mean_degree(band)), kind="stable")

@@ -36,6 +36,13 @@ def geoid(path):
     sw.write_field(path, sw.Field(noise(grid), grid, name="geoid_undulation", units="metre"))
 
 
+def relief(path):
+    """The heights, the latitudes or the longitudes, each as text."""
+    grid = sw.LatLonGrid.image(128, 256)
+    parts = {"data": noise(grid), "lats": grid.lat, "lons": grid.lon}
+    np.savetxt(path, parts[path.stem[-4:]], "%.10g")
+
+
 def monthly_wind(path):
     grid = sw.LatLonGrid(np.linspace(90, -90, 19), np.arange(36) * 10)
     sw.write_field(path, sw.Field(noise(grid, 12), grid, name=path.name[:4], units="m/s"))
@@ -65,6 +72,7 @@ WRITERS = {
     "etopo20lats.gz": relief,
     "etopo20lons.gz": relief,
     "egm96.tif": geoid,
+    **{f"etopo20{part}.gz": relief for part in ("data", "lats", "lons")},
     "uwnd_mean.nc": monthly_wind,
     "vwnd_mean.nc": monthly_wind,
     "t2m_o160.grib": octahedral_grib,

@@ -130,8 +130,17 @@ def test_every_picture_is_shown_and_every_page_listed():
     text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     pictures = {file.name for file in (ROOT / "docs/images").iterdir()}
     assert set(re.findall(r"images/([\w-]+\.png)", text)) == pictures
-    listed = re.findall(r"(?m)^\| .*?\(docs/(\w+)\.md\)", PAGES[0].read_text(encoding="utf-8"))
+    manual = PAGES[0].read_text(encoding="utf-8").partition("## The manual")[2]
+    listed = re.findall(r"(?m)^\| .*?\(docs/(\w+)\.md\)", manual)
     assert sorted([*listed, "index"]) == sorted(page.stem for page in PAGES[1:])
+
+
+def test_the_first_page_opens_as_the_readme_does():
+    readme, first = (
+        page.read_text(encoding="utf-8") for page in (PAGES[0], ROOT / "docs/index.md")
+    )
+    opening = readme.partition("## Install")[0].replace("(docs/", "(").splitlines()
+    assert [line for line in opening if line not in first and "#install" not in line] == []
 
 
 def test_links_and_named_tests_exist():

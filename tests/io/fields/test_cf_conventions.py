@@ -80,7 +80,8 @@ def test_the_grid_mapping_of_healpix_is_written_back(tmp_path, suffix):
     with xr.open_dataset(tmp_path / f"b.{suffix}") as back:
         assert back[back.v.grid_mapping].attrs == crs and back.n.standard_name == "healpix_index"
         np.testing.assert_array_equal(back.v, back.n)
-    assert sw.decompose(field).v_scale1.radius_km == 3389.5
+    with pytest.warns(RuntimeWarning, match="treating v as scalar"):
+        assert sw.decompose(field).v_scale1.radius_km == 3389.5
 
 
 @pytest.mark.parametrize("suffix", ["nc", "zarr"])

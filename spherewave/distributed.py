@@ -16,6 +16,7 @@ import numpy as np
 from spherewave import _checks
 from spherewave._optional import require
 from spherewave._precision import allowing_single, single_is_allowed
+from spherewave._tuning import CHUNK_BYTES
 from spherewave._types import Array, DType
 from spherewave.frames import _blocks, _tiles
 from spherewave.frames._bank import Bank, bank_of
@@ -27,12 +28,11 @@ from spherewave.transform._threads import Team, split
 
 __all__ = ["forward", "inverse"]
 
-_CHUNK_BYTES = 128 << 20  # as for Dask's own arrays
 _FAN_IN = 4  # partial sums that a task adds
 _LEAST_GROUPS = 16  # into which a batch is cut, so that all workers have some
 
 
-def forward(frame: Frame, f: Harmonics, *, chunk_bytes: int = _CHUNK_BYTES) -> dict[int, Any]:
+def forward(frame: Frame, f: Harmonics, *, chunk_bytes: int = CHUNK_BYTES) -> dict[int, Any]:
     """The coefficients as lazy Dask arrays, chunked by batch and by block of rings.
 
     Parameters
@@ -77,7 +77,7 @@ def forward(frame: Frame, f: Harmonics, *, chunk_bytes: int = _CHUNK_BYTES) -> d
     return c
 
 
-def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = _CHUNK_BYTES) -> Harmonics:
+def inverse(frame: Frame, c: Mapping[int, Any], *, chunk_bytes: int = CHUNK_BYTES) -> Harmonics:
     """Compute the inverse, as a tree of sums over blocks.
 
     Parameters

@@ -9,6 +9,7 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._cached import cached_property
+from spherewave._tuning import EXTRA_SHARE, LEAST_ISOTROPIC_SPARE, LEAST_SHARE, LEAST_SPARE
 from spherewave._types import Array, DType, float_dtype, is_single
 from spherewave.frames._bands import Bands
 from spherewave.frames._directionality import Directionality, zeta_of
@@ -23,11 +24,6 @@ from spherewave.transform._operator import Operator
 from spherewave.transform._threads import Team
 
 SAME_WEIGHTS = 1e-13  # windows that differ by less give the same frame
-# Of the coefficients' size: what the harmonics and the spectra may take together, and what the
-# spectra get in any case, as each further block of rings repeats the work on the harmonics.
-EXTRA_SHARE, LEAST_SHARE = 0.182, 0.08
-# In bytes. For one map, that repeated work weighs most.
-LEAST_SPARE, LEAST_ISOTROPIC_SPARE = 4 << 20, 32 << 20
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._limits import available_memory, require_memory
+from spherewave._tuning import DEFAULT_MEMORY, DEFAULT_SHARE
 from spherewave._types import Array
 from spherewave.frames import _tiles
 from spherewave.frames._bank import Bank
@@ -20,9 +21,6 @@ from spherewave.frames._level import Level
 from spherewave.harmonics._harmonics import Harmonics, data_of, items_of, wrap
 from spherewave.transform import _mirror, _parts
 from spherewave.transform._threads import Team
-
-DEFAULT_MEMORY = 768 << 20  # larger blocks are no faster
-DEFAULT_SHARE = 4  # or one part in so many of what is available
 
 
 @dataclass(frozen=True, eq=False)

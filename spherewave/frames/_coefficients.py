@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from spherewave import _checks
 from spherewave._limits import require_memory
+from spherewave._tuning import PEAK_OVER_COEFFICIENTS
 from spherewave._types import Array, is_single
 from spherewave.frames._bank import Bank, bank_of
 from spherewave.frames._level import Level
@@ -17,8 +18,6 @@ from spherewave.transform._extremes import root_of
 
 if TYPE_CHECKING:
     from spherewave.frames._frame import Frame
-
-PEAK_OVER_COEFFICIENTS = 1.2  # with the work arrays of a transform
 
 
 class Coefficients(Mapping[int, Array]):

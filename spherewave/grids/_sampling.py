@@ -8,14 +8,13 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._limits import require_memory
+from spherewave._tuning import PEAK_OVER_MAPS
 from spherewave._types import Array, DType
 from spherewave.transform._allocation import aligned_empty
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes
 from spherewave.transform._operator import Linear, Operator
 from spherewave.transform._threads import Team
-
-PEAK_OVER_MAPS = 1.3  # with the engine's work arrays
 
 
 class Sampling(ABC):

@@ -10,6 +10,7 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._limits import require_memory
+from spherewave._tuning import CHUNK_BYTES
 from spherewave._types import DType
 from spherewave._warnings import warn
 from spherewave.frames._bank import bank_of
@@ -26,7 +27,6 @@ from spherewave.methods.spectra._energies import dtype_of, quantities
 from spherewave.transform import _parts
 
 DIRECTIONALITY = 4  # as on the command line
-CHUNK_BYTES = 128 << 20  # of one scale's maps, as for Dask's own arrays
 MAPS = ("responses", "bands", "spectra")
 
 

@@ -1,14 +1,13 @@
 """The normal operator of a few rings, in the Fourier orders alone: aliasing.pxi has the formula."""
 
 from spherewave._core.rings import RingJob
+from spherewave._tuning import MOST_ALIASED_MAPS
 from spherewave._types import Array
 from spherewave.transform import _paths
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Rings
 from spherewave.transform._ring_stage import RingStage
 from spherewave.transform._threads import Team, split
-
-MOST_MAPS = 64  # beyond which sharing a recurrence gains nothing
 
 
 def add_aliased(filter: Filter, rings: Rings, data: Array, image: Array, team: Team) -> Array:
@@ -19,7 +18,7 @@ def add_aliased(filter: Filter, rings: Rings, data: Array, image: Array, team: T
     parts = data.shape[1]
     filters = filter.stages(parts, 1 if filter.paired else parts)[1]
     geometry = rings.geometry(filter.degree, filters.top_spin)
-    for group in split(len(data), MOST_MAPS // filters.maps):
+    for group in split(len(data), MOST_ALIASED_MAPS // filters.maps):
         items, part = slice(group.start, group.stop), (0, len(group), 0, geometry.pairs)
         there, back = (
             RingJob(_paths.kernels, geometry, filters, adjoint=a, harmonics=x[items].view(float))

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from spherewave._limits import require_memory
+from spherewave._tuning import INHERITED_BYTES
 from spherewave._types import Array
 
 CACHE_LINE = 64  # bytes
-INHERITED_BYTES = 32 << 20  # beyond them, the first touch is a small share of a call
 
 _inheritance: deque[dict[Hashable, Array]] = deque(maxlen=1)
 

@@ -8,21 +8,24 @@ import numpy as np
 
 from spherewave._core.polar import PolarJob
 from spherewave._core.rings import Placement, RingJob
+from spherewave._tuning import (
+    CACHED_BYTES,
+    CLEARING_COST,
+    LEAST_RING_BYTES,
+    PACKING_COST,
+    POLAR_SHARE,
+    PRIVATE_BYTES,
+    RING_SHARE,
+)
 from spherewave._types import Array
 from spherewave.transform import _layout, _mirror, _parts, _paths
 from spherewave.transform._blas import serial_blas
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes
-from spherewave.transform._ring_stage import CACHED_BYTES, PRIVATE_BYTES, RingStage
+from spherewave.transform._ring_stage import RingStage
 from spherewave.transform._tables import polar_table
 from spherewave.transform._threads import Team, split, task_count
 
-# Work arrays, as shares of the values. Above S^2 a further block costs next to nothing.
-POLAR_SHARE = 1 / 8
-# On S^2 each further block repeats the work on the harmonics.
-RING_SHARE, LEAST_RING_BYTES = 1 / 4, 32 << 20
-# The cost of a double, in floating-point operations: to clear it, and to pack and mirror it.
-CLEARING_COST, PACKING_COST = 20, 50
 FLOAT_PEAK = 2.0**20  # as scaling.pxi expects it
 
 

@@ -11,18 +11,19 @@ from functools import lru_cache
 import numpy as np
 
 from spherewave._core.rings import RingFilters, RingJob
+from spherewave._tuning import (
+    CACHED_BYTES,
+    FFT_COST,
+    FFT_SHARE,
+    LEAST_MAPS,
+    MOST_MAPS,
+    ORDER_COST,
+    PRIVATE_BYTES,
+    SCALING_COST,
+)
 from spherewave._types import Array
 from spherewave.transform._ring_blocks import blocks
 from spherewave.transform._threads import Team, split, task_count
-
-CACHED_BYTES = 512 << 10  # spectra that stay in the second-level cache
-PRIVATE_BYTES = 16 << 20  # spectra that each thread may have to itself
-WIDEST = 4  # maps that fill the widest vectors
-MOST_MAPS = 128  # in a task, beyond which its set-up is a small share even on a few rings
-# For sharing out work: operations for each double of the spectra, in the FFT and besides the
-# Legendre sums; and the FFT's part of the time.
-FFT_COST, ORDER_COST, FFT_SHARE = 150, 100, 0.3
-SCALING_COST = 10
 
 Part = tuple[int, int, int, int]  # the first item, the items, the first pair and the pairs
 
@@ -48,7 +49,7 @@ class RingStage:
             return team.progress.advance(values)
         # Items share the recurrences.
         cached = min(CACHED_BYTES // item_bytes, MOST_MAPS // maps)
-        groups = split(items, max(math.ceil(WIDEST / maps), cached))
+        groups = split(items, max(math.ceil(LEAST_MAPS / maps), cached))
         most = max(map(len, groups))
         group_bytes = 8 * job.spectra_size((0, most, 0, pairs))
         if group_bytes <= min(budget, PRIVATE_BYTES) and (

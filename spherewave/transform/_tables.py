@@ -6,9 +6,8 @@ import numpy as np
 from scipy.linalg.lapack import dsbevd
 
 from spherewave._limits import require_memory
+from spherewave._tuning import TABLE_CACHE_BYTES
 from spherewave._types import Array
-
-CACHE_BYTES = 512 << 20
 
 _cache: dict[tuple[int, int, tuple[int, ...], bytes, bool], Array] = {}
 
@@ -33,7 +32,7 @@ def polar_table(
     entries = list(_cache.copy().items())
     total = sum(entry.nbytes for _, entry in entries)
     for old, entry in entries[:-1]:
-        if total > CACHE_BYTES:
+        if total > TABLE_CACHE_BYTES:
             total -= entry.nbytes
             with contextlib.suppress(KeyError):
                 del _cache[old]

@@ -14,14 +14,11 @@ from typing import Self, TypeVar
 from spherewave import _checks
 from spherewave._limits import MAX_WORKERS
 from spherewave._precision import allowing_single, single_is_allowed
+from spherewave._tuning import LONGEST_TASK, SHORTEST_TASK, TASKS_PER_WORKER
 from spherewave.transform._allocation import WorkArrays
 from spherewave.transform._progress import Progress
 
 T = TypeVar("T")
-
-SHORTEST_TASK = 1e7  # floating-point operations that are worth a thread
-LONGEST_TASK = 2e9  # between two chances for Ctrl-C
-TASKS_PER_WORKER = 8  # so that the threads end at about the same time
 
 
 def default_workers() -> int:

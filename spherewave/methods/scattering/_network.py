@@ -19,6 +19,7 @@ from functools import lru_cache
 import numpy as np
 
 from spherewave._limits import require_memory
+from spherewave._tuning import GROUP_BYTES
 from spherewave._types import Array
 from spherewave.frames._bank import bank_of
 from spherewave.frames._frame import Frame
@@ -26,8 +27,6 @@ from spherewave.methods.scattering._envelope import ROWS, Envelope
 from spherewave.transform import _layout, _parts
 from spherewave.transform._blas import serial_blas
 from spherewave.transform._threads import Team, split
-
-GROUP_BYTES = 16 << 20  # of the responses of the samples that go through a scale together
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from spherewave import _checks
 from spherewave._limits import require_memory
+from spherewave._tuning import BLOCK_VALUES
 from spherewave._types import Array, is_single
 from spherewave._warnings import warn
 from spherewave.frames._bank import bank_of
@@ -30,7 +31,6 @@ from spherewave.transform._threads import Team, split
 # long tails as they are cut off at lmax.
 MOST_IN_HOLES = 0.05
 FEW_CLEAR = 100  # nodes, and at most a hundredth of all: too few for a variance
-BLOCK_VALUES = 1 << 22
 # By whether the precision is single: a smaller spread is none.
 ROUNDING = {True: 1e-7, False: 1e-13}
 LOST_ENERGY = 1e-9  # share that rounding, in either precision, puts outside a transform's range

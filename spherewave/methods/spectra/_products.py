@@ -13,6 +13,7 @@ import numpy as np
 
 from spherewave._core.rings import GROUP_SIZE
 from spherewave._limits import require_memory
+from spherewave._tuning import BLOCK_SHARE, CHUNK_VALUES, LEAST_BLOCK, LEAST_CHUNK
 from spherewave._types import Array, DType, float_dtype
 from spherewave.grids._gauss import GaussSampling
 from spherewave.grids._spin import Spin, plain_filter
@@ -25,9 +26,6 @@ from spherewave.transform._operator import Operator
 from spherewave.transform._threads import Team, split
 
 KERNEL_REACH = 6.8  # n sigma, at which the heat kernel's weights have fallen to 1e-10
-# The bytes of a block's values: a share of the harmonics', as each block repeats the work on them.
-BLOCK_SHARE, LEAST_BLOCK = 1.5, 36 << 20
-CHUNK_VALUES, LEAST_CHUNK = 1 << 19, 1 << 11  # that stay in the cache; nodes that repay a call
 
 
 def mean_degree(window: Array) -> float:

@@ -1,7 +1,9 @@
 """NumPy files, whose shape alone gives the grid."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,24 +39,35 @@ def _may_be_latlon(shape: tuple[int, ...]) -> bool:
     return len(shape) > 1 and shape[-1] >= FEWEST_LONGITUDES and 1 / 3 < shape[-2] / shape[-1] < 3
 
 
+def _header(path: Path) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """The shape and the type. A memory map would tell them too, but keep the file open."""
+    with path.open("rb") as file:
+        if np.lib.format.read_magic(file) == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+        if dtype.hasobject:
+            raise FormatError("it holds pickled Python objects, and not numbers")
+        if file.tell() + math.prod(shape) * dtype.itemsize > path.stat().st_size:
+            raise ValueError(f"it is too short for the shape {shape}")
+    return shape, dtype
+
+
 def read(path: Path, variable: object) -> Field:
     """An array of numbers, on the grid that its shape implies."""
     with decoding(KIND):
-        try:
-            mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-        except ValueError as error:
-            if "Python objects" not in str(error):
-                raise
-            raise FormatError("it holds pickled Python objects, and not numbers") from error
-    shape, grid = mapped.shape, _grid_of(mapped.shape)
-    require_memory(mapped.nbytes + 8.0 * mapped.size, f"an array of shape {shape}", "Load a part.")
+        shape, dtype = _header(path)
+    grid, size = _grid_of(shape), (dtype.itemsize + 8.0) * math.prod(shape)
+    require_memory(size, f"an array of shape {shape}", "Load a part.")
     if grid.shape != shape[-2:] and _may_be_latlon(shape):
         warn(
             f"{path}: shape {shape} is read as {shape[-2]} HEALPix maps of nside "
             f"{nside_of(shape[-1])}; if it is a latitude-longitude grid, use numpy.load and "
             "LatLonGrid(lat, lon)"
         )
-    return Field(np.array(mapped), grid, name=path.stem)
+    with decoding(KIND):
+        values = np.load(path, allow_pickle=False)
+    return Field(values, grid, name=path.stem)
 
 
 def _in_order(field: Field) -> Array:

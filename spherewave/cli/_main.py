@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import io
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -321,6 +322,9 @@ def _say(message: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its status. Errors and warnings take one line each."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a code page of 256 letters, and a file's names may have others.
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = _parse(sys.argv[1:] if arguments is None else arguments)
     args.progress = sys.stderr.isatty()
     with warnings.catch_warnings():

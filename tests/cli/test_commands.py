@@ -1,3 +1,4 @@
+import io
 import re
 import shutil
 import sys
@@ -372,3 +373,11 @@ def test_info_takes_a_fits_catalogue_for_points(tmp_path, capsys):
     table.write(tmp_path / "stars.fits")
     assert main(["info", str(tmp_path / "stars.fits")]) == 0
     assert "1 points on S^2" in capsys.readouterr().out
+
+
+def test_a_pipe_with_few_letters(tmp_path, monkeypatch):
+    sw.write_field(tmp_path / "a.nc", sw.Field(np.ones(48), sw.HealpixGrid(2), name="\u03c9"))
+    with io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True) as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        assert main(["info", str(tmp_path / "a.nc")]) == 0
+        assert rb"\u03c9" in pipe.buffer.getvalue()

@@ -1,8 +1,8 @@
 """The arguments of the command line, and its errors."""
 
 import argparse
-import re
 import io
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence

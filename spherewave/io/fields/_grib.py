@@ -22,8 +22,15 @@ TELLING = ("typeOfLevel", "stepType", "dataType", "gridType", "edition", "centre
 # ecCodes gives one paramId to all the parameters that it does not know.
 PARAMETER = ("paramId", "discipline", "parameterCategory", "parameterNumber")
 KEYS = (*PARAMETER, *TELLING, "md5GridSection")
-# On a regular grid, cfgrib gives such messages the coordinates of the usual order.
-SCANNING = ("iScansNegatively", "jPointsAreConsecutive")
+SCANNING = (
+    "iScansNegatively",
+    "jScansPositively",
+    "jPointsAreConsecutive",
+    "alternativeRowScanning",
+)
+# The grids whose rows ecCodes lays out in one direction only, with its jScansPositively.
+ONE_WAY = dict.fromkeys(["lambert", "lambert_lam", "polar_stereographic", "mercator"], 1)
+ONE_WAY |= {"reduced_gg": 0}
 
 
 def read(path: Path, variable: object) -> Field:
@@ -40,6 +47,7 @@ def opened(path: Path) -> Iterator[Contents]:
         counts = Counter(tuple(message.get(key) for key in KEYS) for _, message in messages)
         kinds = [dict(zip(KEYS, values, strict=True)) for values in counts]
         options = {"indexpath": f"{folder}/{{short_hash}}", "errors": "raise", **RAW}
+        options["read_keys"] = SCANNING
         datasets = [
             xarray.open_dataset(path, engine="cfgrib", filter_by_keys=_stated(kind), **options)
             for kind in kinds
@@ -80,10 +88,25 @@ def _refusal(array: Any, messages: int) -> str | None:
             f"has {messages} messages for {maps} combinations of time, level and member; choose "
             "among them with cfgrib's filter_by_keys, and use Field.from_xarray"
         )
-    for key in SCANNING:
-        if "latitude" in array.dims and array.attrs.get(f"GRIB_{key}"):
-            return f"has {key} = 1, which cfgrib does not obey; store it in the usual order"
+    for key, usual in _assumed_scanning(array).items():
+        if (stated := array.attrs.get(f"GRIB_{key}", usual)) != usual:
+            return (
+                f"has {key} = {stated}, which cfgrib does not obey on its grid; store it in the "
+                "usual order"
+            )
     return None
+
+
+def _assumed_scanning(array: Any) -> dict[str, int]:
+    """The flags that the coordinates take to have these values, whatever the message says."""
+    kind, assumed = array.attrs["GRIB_gridType"], {"jPointsAreConsecutive": 0}
+    if not kind.startswith("rotated"):
+        assumed["iScansNegatively"] = 0
+    if kind in ONE_WAY:
+        assumed["jScansPositively"] = ONE_WAY[kind]
+    if "values" in array.dims:  # cfgrib turns every other row of the grids that it gives two axes
+        assumed["alternativeRowScanning"] = 0
+    return assumed
 
 
 def refuse_writing(path: Path, _: object) -> None:

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from helpers import assert_close
@@ -14,6 +16,17 @@ POLE = {"gridType": "rotated_ll", "latitudeOfSouthernPoleInDegrees": -40}
 LAMBERT = {"gridType": "lambert", "Nx": 8, "Ny": 6, "numberOfDataPoints": 48, "jScansPositively": 1}
 LAMBERT |= dict.fromkeys(["LaDInDegrees", "Latin1InDegrees", "Latin2InDegrees"], 38)
 LAMBERT |= {"DxInMetres": 300_000, "DyInMetres": 300_000}
+STEREOGRAPHIC = {key: value for key, value in LAMBERT.items() if "Latin" not in key}
+STEREOGRAPHIC |= {"gridType": "polar_stereographic"}
+MERCATOR = {"gridType": "mercator", "Ni": 8, "Nj": 6, "numberOfDataPoints": 48, "LaDInDegrees": 20}
+MERCATOR |= {"DiInMetres": 300_000, "DjInMetres": 300_000, "jScansPositively": 1}
+MERCATOR |= {"latitudeOfFirstGridPointInDegrees": 10}
+SCANS = {
+    "iScansNegatively": np.fliplr,
+    "jScansPositively": np.flipud,
+    "jPointsAreConsecutive": np.transpose,
+    "alternativeRowScanning": lambda a: np.where(np.arange(len(a))[:, None] % 2, a[:, ::-1], a),
+}
 
 
 @pytest.mark.parametrize(
@@ -73,13 +86,59 @@ def test_parameters_that_eccodes_does_not_know_stay_apart(tmp_path):
     ("messages", "words"),
     [
         ([regular(), regular(factor=2)], "2 messages for 1 combinations"),
-        ([regular((75, 330), (-75, 0), iScansNegatively=1)], "iScansNegatively"),
-        ([regular(jPointsAreConsecutive=1)], "jPointsAreConsecutive"),
+        ([regular(), regular(factor=2), regular(step=6)], "3 messages for 2 combinations"),
     ],
 )
 def test_what_cfgrib_would_misread_is_refused(tmp_path, messages, words):
     with pytest.raises(ValueError, match=words):
         sw.read_field(write_grib(tmp_path / "a.grib", *messages))
+
+
+def rescan(path, flag):
+    """Store the same field in the order that the other value of this flag stands for."""
+    eccodes = pytest.importorskip("eccodes")
+    handle = eccodes.codes_new_from_message(path.read_bytes())
+    get, put = partial(eccodes.codes_get, handle), partial(eccodes.codes_set, handle)
+    values, lat, lon = (
+        SCANS[flag](eccodes.codes_get_array(handle, key).reshape(-1, get("Ni")))
+        for key in ("values", "latitudes", "longitudes")
+    )
+    if axis := {"iScansNegatively": "longitude", "jScansPositively": "latitude"}.get(flag):
+        if get("gridType").endswith("_ll"):
+            ends = [f"{axis}Of{end}GridPoint" for end in ("First", "Last")]
+            for key, value in zip(ends, [get(key) for key in ends[::-1]], strict=True):
+                put(key, value)
+        else:
+            put("latitudeOfFirstGridPointInDegrees", lat[0, 0])
+            put("longitudeOfFirstGridPointInDegrees", lon[0, 0])
+    put(flag, 1 - get(flag))
+    eccodes.codes_set_values(handle, values.ravel())
+    path.write_bytes(eccodes.codes_get_message(handle))
+    eccodes.codes_release(handle)
+
+
+@pytest.mark.parametrize("flag", SCANS)
+@pytest.mark.parametrize(
+    ("keys", "obeyed"),
+    [
+        (regular(), "jScansPositively alternativeRowScanning"),
+        (
+            regular((5, 0), (-5, 22), **POLE),
+            "iScansNegatively jScansPositively alternativeRowScanning",
+        ),
+        (LAMBERT, "alternativeRowScanning"),
+        (STEREOGRAPHIC, "alternativeRowScanning"),
+        (MERCATOR, ""),
+    ],
+)
+def test_each_order_of_scanning_is_obeyed_or_refused(tmp_path, keys, obeyed, flag):
+    rescan(path := write_grib(tmp_path / "a.grib", keys, sample="GRIB2"), flag)
+    if flag in obeyed:
+        field = sw.read_field(path)
+        assert_close(field.values, truth(*lat_lon(field.grid.points())), 1e-6)
+    else:
+        with pytest.raises(ValueError, match=f"has {flag} = "):
+            sw.read_field(path)
 
 
 def test_harmonics_a_truncated_file_and_writing_are_refused(tmp_path):

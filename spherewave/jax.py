@@ -7,8 +7,8 @@ from spherewave._optional import require
 require("jax", "jax")
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from typing import Any
 

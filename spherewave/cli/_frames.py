@@ -19,6 +19,8 @@ from spherewave.io.tables._text import read_text
 # How far from 1 the root of a degree's squares may be in a text file, as with four decimals.
 TYPED_ROUNDING = 2e-4
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #N/A or #DIV/0!
+DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
+DECIDED = re.compile("[;\t]")  # the separators beside which a comma is decimal
 VISIBLE_DEGREE = 128  # a scale that starts above it is too fine for a small map
 
 
@@ -46,7 +48,8 @@ def build(args: Namespace, d: int, lmax: int, *, exactly: bool) -> Frame:
 
 def _read_bands(word: str) -> Array:
     """Peak degrees, or weights (scales, degrees), from the option's value or the file it names."""
-    table = read_numbers("--bands", word, "peak degrees such as 0,20,60")
+    # Lines such as 1,0 are two weights here; as decimals they would fail the check of the squares.
+    table = read_numbers("--bands", word, "peak degrees such as 0,20,60", pairs=True)
     if table.ndim != 2:
         return table
     if _looseness(table.T) < TYPED_ROUNDING <= _looseness(table):  # a column for each scale
@@ -55,8 +58,13 @@ def _read_bands(word: str) -> Array:
     return table / np.linalg.norm(table, axis=0) if rounded else table
 
 
-def read_numbers(option: str, word: str, example: str = "numbers such as 1,2.5,4") -> Array:
-    """An option's list of numbers, or the list or table in the .npy or text file that it names."""
+def read_numbers(
+    option: str, word: str, example: str = "numbers such as 1,2.5,4", *, pairs: bool = False
+) -> Array:
+    """An option's list of numbers, or the list or table in the .npy or text file that it names.
+
+    Without `pairs`, a file in which 0,95 may be one number or two is refused.
+    """
     try:
         return np.array([float(number) for number in re.split(r"[,\s]+", word.strip())])
     except ValueError:
@@ -71,7 +79,7 @@ def read_numbers(option: str, word: str, example: str = "numbers such as 1,2.5,4
             with decoding("a NumPy file"):
                 table = np.load(path, allow_pickle=False)
         else:
-            table = _parse(read_text(path))
+            table = _parse(read_text(path), pairs)
         return np.atleast_1d(_checks.finite(option, table))
 
 
@@ -83,12 +91,15 @@ def _looseness(weights: Array) -> float:
     return float(np.abs(np.linalg.norm(weights, axis=0) - 1).max(initial=0))
 
 
-def _parse(text: str) -> Array:
-    """Rows of numbers; a lone row or column is peaks. Beside ; or a tab, a comma is decimal."""
+def _parse(text: str, pairs: bool) -> Array:
+    """Rows of numbers; a lone row or column is a list."""
     rows: list[list[float]] = []
-    for number, line in enumerate(text.splitlines(), 1):
-        content = COMMENT.sub("", line).replace('"', " ").strip()
-        if re.search("[;\t]", content):
+    lines = [COMMENT.sub("", line).strip() for line in text.splitlines()]
+    if not pairs:
+        _refuse_decimal_commas(list(filter(None, lines)))
+    for number, line in enumerate(lines, 1):
+        content = line.replace('"', " ").strip()
+        if DECIDED.search(content):
             content = re.sub(r"(?<=\d),(?=\d)", ".", content)
         try:
             row = [float(cell) for cell in re.findall(r"[^\s,;]+", content)]
@@ -101,6 +112,17 @@ def _parse(text: str) -> Array:
         if row:
             rows.append(row)
     return np.squeeze(rows)
+
+
+def _refuse_decimal_commas(lines: list[str]) -> None:
+    """Where they could pass for separators: in a single column, or within quotes."""
+    quoted = re.findall(r'"([^"]*)"', " ".join(line for line in lines if not DECIDED.search(line)))
+    column = lines if len(lines) > 1 and all(map(DECIMAL_COMMA.fullmatch, lines)) else []
+    for cell in filter(DECIMAL_COMMA.fullmatch, column + quoted):
+        raise ValueError(
+            f"{cell!r} may be one number or two; write decimal points, or a space after a comma "
+            "that separates"
+        )
 
 
 def parse_scales(text: str) -> list[int]:

@@ -1,0 +1,34 @@
+import pytest
+
+from spherewave.cli._frames import read_numbers
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "30,5\n20,5\n",
+        "# a beam\r\n1,00E+00\r\n9,50E-01\r\n",
+        '"0,99"\n"0,95"\n',
+        '"1,0","0,5"\n"0,9","0,25"\n',
+    ],
+)
+def test_a_comma_that_may_be_decimal_or_not_is_refused(tmp_path, text):
+    (path := tmp_path / "a.csv").write_text(text)
+    with pytest.raises(ValueError, match="may be one number or two"):
+        read_numbers("--beams", str(path))
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("30,5\n", [30, 5]),
+        ("0, 5\n1, 4\n", [[0, 5], [1, 4]]),
+        ("0,1\n1,0.5\n", [[0, 1], [1, 0.5]]),
+        ('"0","1"\n"1","2"\n', [[0, 1], [1, 2]]),
+        ('0;"1,5"\n1;"0,5"\n', [[0, 1.5], [1, 0.5]]),
+        ("0,25\t1,5\n1,25\t0,5\n", [[0.25, 1.5], [1.25, 0.5]]),
+    ],
+)
+def test_a_comma_with_one_reading(tmp_path, text, wanted):
+    (path := tmp_path / "a.csv").write_text(text)
+    assert read_numbers("--beams", str(path)).tolist() == wanted

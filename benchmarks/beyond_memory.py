@@ -19,6 +19,7 @@ def streaming(lmax=4095, K=4):
     header(
         f"lmax {lmax}, K = {K}, there and back",
         "Time (s)",
+        "Of it, in the operating system (s)",
         "Peak memory of the process (GB)",
         "Error",
     )
@@ -28,16 +29,16 @@ def streaming(lmax=4095, K=4):
         "Through a store": "sw.forward_to_store(frame, f, path) or "
         "frame.inverse(sw.load(path, lazy=True))",
     }.items():
-        elapsed, peak, error = in_new_process(f"""
-            import tempfile
+        elapsed, system, peak, error = in_new_process(f"""
+            import os, tempfile
             frame, f = sw.Frame(3, {lmax}, {K}), sw.Harmonics.random(3, {lmax}, rng=0)
             with tempfile.TemporaryDirectory() as folder:
-                path, start = folder + "/c.zarr", time.perf_counter()
+                path, start, system = folder + "/c.zarr", time.perf_counter(), os.times().system
                 back = {code}
-                result = [time.perf_counter() - start, memory("VmHWM")]
+                result = [time.perf_counter() - start, os.times().system - system, memory("VmHWM")]
             result.append((back - f).norm() / f.norm())
         """)
-        row(name, elapsed, peak / 1e9, f"{error:.0e}")
+        row(name, elapsed, system, peak / 1e9, f"{error:.0e}")
 
 
 def moved_between_workers(dask_worker):

@@ -8,6 +8,7 @@ the poles, which add a *correction* of low rank.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,11 +18,13 @@ import scipy
 from spherewave._types import Array
 from spherewave.transform import _mirror
 from spherewave.transform._blas import serial_blas
+from spherewave.transform._paths import working_dtype
 from spherewave.transform._quadrature import gauss_rule
 from spherewave.transform._threads import Team, split
 
 RINGS_AT_ONCE, COLUMNS_AT_ONCE = 128, 512  # pieces of the matrix products, which stay in the cache
 RANK_PER_OCTAVE = 6  # the correction's rank to rounding, for each doubling of the rings
+FLOAT_RANK = 0.6  # the share of that rank which reaches the rounding of floats
 SPARE_PROBES = 8  # beyond that rank, for finding its range
 
 
@@ -72,29 +75,52 @@ class Correction:
 
     def apply(self, values: Array, odd_spin: bool, team: Team) -> Array:
         """Real values (..., rings, longitudes) on which the trapezoid rule is exact."""
-        values = np.ascontiguousarray(values, float)
+        values = np.ascontiguousarray(values, working_dtype(values.dtype))
         *batch, rings, count = values.shape
-        along = np.empty((*batch, self.basis.shape[1], count))
+        there, cores, back = self._matrices(values)
+        along = np.empty((*batch, there.shape[-2], count), values.dtype)
         corrected = np.empty_like(values)
 
         def project(run: range, thread: int) -> None:
             columns = np.s_[..., run.start : run.stop]
-            np.matmul(self.basis.T, values[columns], out=along[columns])
+            np.matmul(there, values[columns], out=along[columns])
 
         def correct(run: range, thread: int) -> None:
             rows = np.s_[..., run.start : run.stop, :]
-            np.matmul(self.back[rows], along, out=corrected[rows])
+            np.matmul(back[rows], along, out=corrected[rows])
             corrected[rows] += values[rows]
 
         with serial_blas():
             team.run(project, split(count, COLUMNS_AT_ONCE), alone=rings < RINGS_AT_ONCE)
-            modes = scipy.fft.rfft(along)
-            for first, core in enumerate(self.cores[:: -1 if odd_spin else 1]):
-                alike = np.ascontiguousarray(modes[..., first::2])
-                modes[..., first::2] = (core @ alike.view(float)).view(complex)
-            along = scipy.fft.irfft(modes, count)
+            along = _by_parity(cores[:: -1 if odd_spin else 1], along)
             team.run(correct, split(rings, RINGS_AT_ONCE))
         return corrected
+
+    def _matrices(self, values: Array) -> tuple[Array, Sequence[Array], Array]:
+        """Floats need fewer of the basis, and a power of two for each map to stay in range."""
+        if values.dtype == np.float64:
+            return self.basis.T, self.cores, self.back
+        rings, rank = self.basis.shape
+        rank = rank if rank == rings else math.ceil(FLOAT_RANK * rank)
+        peak = np.maximum(values.max((-2, -1)), -values.min((-2, -1)))
+        unit = np.ldexp(np.float32(1), np.frexp(peak)[1].clip(-60, 60))[..., None, None]
+        there, back = (np.array(m[:, :rank], np.float32) for m in (self.basis, self.back))
+        cores = [core[:rank, :rank].astype(np.float32) for core in self.cores]
+        return there.T / unit, cores, back * unit
+
+
+def _by_parity(cores: Sequence[Array], rows: Array) -> Array:
+    """One matrix times the rows' even Fourier modes, plus the other times their odd ones."""
+    half, left = divmod(count := rows.shape[-1], 2)
+    if left:
+        modes = scipy.fft.rfft(rows)
+        for first, core in enumerate(cores):
+            alike = np.ascontiguousarray(modes[..., first::2])
+            modes[..., first::2] = (core @ alike.view(rows.dtype)).view(modes.dtype)
+        return scipy.fft.irfft(modes, count)
+    here, opposite = rows[..., :half], rows[..., half:]  # a half turn negates the odd modes
+    even, odd = cores[0] / 2 @ (here + opposite), cores[1] / 2 @ (here - opposite)
+    return np.concatenate([even + odd, even - odd], -1)
 
 
 def _angles(count: int, margins: tuple[float, float]) -> Array:

@@ -16,6 +16,7 @@ from spherewave.transform import _parts
 from spherewave.transform._filters import Filter
 from spherewave.transform._nodes import Nodes, regular_rings
 from spherewave.transform._operator import Operator
+from spherewave.transform._paths import working_dtype
 from spherewave.transform._threads import Team
 
 
@@ -113,7 +114,7 @@ class LatLonSampling(RingSampling):
         if self.rings.kind != "equiangular":
             return super().integrate_adjoint(data, plain, out, team)
         fix, operator = self._correction(out).transposed(), Operator(plain, self._trapezoid_nodes)
-        values = np.empty((len(out), *operator.shape), np.result_type(out, float))
+        values = np.empty((len(out), *operator.shape), working_dtype(out.dtype))
         operator.forward(data, values, team)
         out[...] = self.to_engine_adjoint(_corrected(fix, values, plain, team))
 

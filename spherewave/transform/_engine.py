@@ -63,7 +63,7 @@ class Pass:
         self.data = data.view(np.float64)
         self.value_dtype, self.step = values.dtype, _parts.count(values.dtype)
         self.values = values.reshape(-1).view(values.real.dtype)
-        self.single = self.values.dtype == np.float32 and _paths.computes_in_single()
+        self.single = _paths.working_dtype(self.values.dtype) == np.float32
         self.polar, self.rings = filter.stages(data.shape[1], self.step)
         self.grid_size = math.prod(nodes.shape)
         self.budget = self._budget()

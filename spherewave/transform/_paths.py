@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_info
 
 from spherewave._core import machine
 from spherewave._precision import single_is_allowed
+from spherewave._types import DType, float_dtype, is_single
 from spherewave.transform._threads import default_workers
 
 VARIABLE = "SPHEREWAVE_SIMD"
@@ -47,9 +48,10 @@ def load_single(path: str) -> object | None:
     return None if path == "plain" else load_path(path, "single_ring_kernels").kernels
 
 
-def computes_in_single() -> bool:
-    """Whether this thread's transforms of float32 do."""
-    return single_is_allowed() and single_kernels is not None
+def working_dtype(dtype: DType) -> DType:
+    """The type in which this thread transforms such values."""
+    allowed = single_is_allowed() and single_kernels is not None
+    return float_dtype(allowed and is_single(dtype), dtype.kind == "c")
 
 
 path = choose_path(os.environ.get(VARIABLE))

@@ -226,6 +226,18 @@ def test_the_context_reaches_our_workers_and_no_other_thread():
 
 
 @needs_vectors
+@pytest.mark.parametrize(("rings", "columns"), [(9, 16), (30, 61), (121, 240), (721, 36)])
+@pytest.mark.parametrize(("dtype", "spin"), [("f", 0), ("F", 0), ("f", 1)])
+def test_equiangular_grids_at_full_resolution(rings, columns, dtype, spin, rng):
+    grid = sw.LatLonGrid(np.linspace(90, -90, rings), np.arange(columns) * 360 / columns)
+    noise = rng.normal(size=(3, 2, *grid.shape)) * np.reshape([1e-30, 1, 1e25], (3, 1, 1, 1))
+    samples = (noise + 1j * noise[:, ::-1] if dtype == "F" else noise).astype(dtype)
+    want = grid.expand(samples.astype(np.result_type(dtype, float)), spin=spin)
+    with sw.single_precision():
+        assert_same(grid.expand(samples, spin=spin).astype(want.dtype), want, 1e-6)
+
+
+@needs_vectors
 @pytest.mark.parametrize(
     ("grid", "lmax"),
     [

@@ -9,13 +9,7 @@ static inline unsigned flush_subnormals(void) { return 0; }
 static inline void restore_subnormals(unsigned mode) { (void)mode; }
 
 /* The sum over the lanes, of each of four vectors. */
-static inline void real_sum_lanes(const real_vec *four, real *sums) {
-#if VECTOR_BITS
-    sum_lanes(four, sums);
-#else
-    memcpy(sums, four, 4 * sizeof(real));
-#endif
-}
+static inline void real_sum_lanes(const real_vec *four, real *sums) { sum_lanes(four, sums); }
 
 /* The sums of a's sublanes go to p and those of b's to p + 4, or are added there. */
 static inline void sum_two(real *p, real_vec a, real_vec b, int add) {

@@ -42,6 +42,16 @@ def on_grid(name: str, values: Any, sampling: Sampling) -> Any:
     return array
 
 
+def in_degrees(lat: Any, lon: Any) -> tuple[Any, Any]:
+    """Labelled coordinates obey their units, and broadcast by the names of their axes."""
+    dims = [*dict.fromkeys(dim for x in (lat, lon) if _is_labelled(x) for dim in x.dims)]
+    north, east = (
+        degrees_along(x.name, x, axis, dims) if _is_labelled(x) and x.ndim else x
+        for x, axis in zip((lat, lon), AXES, strict=True)
+    )
+    return north, east
+
+
 def _is_labelled(values: Any) -> bool:
     return all(hasattr(values, part) for part in ("dims", "coords", "attrs"))
 

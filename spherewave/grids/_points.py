@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from spherewave import _checks
 from spherewave._types import Array, frozen
 from spherewave.grids._grid import Grid
+from spherewave.grids._labelled import in_degrees, on_grid
 from spherewave.grids._point_sampling import PointSampling
 from spherewave.grids._recognition import check_latitudes
 from spherewave.grids._sampling import polar_angles
@@ -44,9 +45,11 @@ class PointGrid(Grid):
         x = _checks.unit_vectors(points, 3)
         if x.ndim < 2 or not x.size:
             raise ValueError(f"points must be one or more unit vectors, (..., N, 3); got {x.shape}")
-        given = None if weights is None else frozen(point_weights(weights, x).reshape(x.shape[:-1]))
-        theta, phi = polar_angles(x)
-        self._sampling = PointSampling(frozen(theta), frozen(phi), given)
+        theta, phi = map(frozen, polar_angles(x))
+        self._sampling = PointSampling(theta, phi, None)
+        if weights is not None:
+            given = point_weights(on_grid("weights", weights, self._sampling), x)
+            self._sampling = PointSampling(theta, phi, frozen(given.reshape(theta.shape)))
 
     @classmethod
     def from_lat_lon(cls, lat: ArrayLike, lon: ArrayLike) -> "PointGrid":
@@ -57,14 +60,15 @@ class PointGrid(Grid):
         lat, lon : array_like
             They broadcast to the grid's shape, so a region is ``lat[:, None], lon``. A point where
             either is NaN or masked is nowhere: `expand` skips it, and `sample` gives NaN there. At
-            a pole, east and north are those of the point's own longitude.
+            a pole, east and north are those of the point's own longitude. DataArrays broadcast by
+            the names of their axes, and may state other units, such as radians.
 
         Examples
         --------
         >>> sw.PointGrid.from_lat_lon(np.arange(30, 60)[:, None], np.arange(-10, 40))
         <PointGrid 30 x 50>
         """
-        north, east = point_coordinates(lat, lon)
+        north, east = point_coordinates(*in_degrees(lat, lon))
         theta = np.radians(90 - np.clip(north, -90, 90))
         return _holding(cls, PointSampling(frozen(theta), frozen(np.radians(east)), None))
 

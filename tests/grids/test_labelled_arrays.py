@@ -82,3 +82,23 @@ def test_new_values_keep_the_meaning_of_their_batch_axes():
     array = xr.DataArray([[1, 2], [3, 4]], dims=("time", "level")) * ARRAY
     field = sw.Field.from_xarray(array).with_values(array.transpose("lon", "level", "lat", "time"))
     xr.testing.assert_equal(field.to_xarray(), array)
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon"),
+    [
+        (ARRAY.lat, ARRAY.lon),
+        (LAT, LON.T),
+        (np.radians(LAT).assign_attrs(units="radians"), LON.values),
+        (ARRAY.lat, (-ARRAY.lon).assign_attrs(units="degrees_west")),
+    ],
+)
+def test_points_from_labelled_coordinates(lat, lon):
+    assert np.allclose(sw.PointGrid.from_lat_lon(lat, lon).points(), GRID.points())
+
+
+def test_labelled_weights_of_points():
+    areas, points = 5 + ARRAY, GRID.points()
+    assert np.allclose(sw.PointGrid(points, areas.T).weights, areas / areas.sum())
+    with pytest.raises(ValueError, match="weights is not on"):
+        sw.PointGrid(points, areas[::-1])

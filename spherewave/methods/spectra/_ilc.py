@@ -15,7 +15,7 @@ from spherewave.frames._bank import bank_of
 from spherewave.frames._frame import Frame
 from spherewave.grids._grid import Grid
 from spherewave.grids._sampling import Sampling
-from spherewave.harmonics._harmonics import Harmonics, any_signal, items_of, wrap
+from spherewave.harmonics._harmonics import Harmonics, any_signal, items_of, origin_of, wrap
 from spherewave.methods._maps import checked_known, checked_sampling, map_index
 from spherewave.methods.spectra import _channels
 from spherewave.methods.spectra._regression import Evidence, combine
@@ -93,6 +93,11 @@ def ilc(
             f"f must be real, with the channels in its first batch axis; got {f!r}. "
             "Harmonics.stack joins them"
         )
+    if origin_of(f).spin and len(f.batch) == 1:
+        raise ValueError(
+            "the only batch axis of f holds E and B, and not channels; Harmonics.stack joins "
+            "the channels before it"
+        )
     if bias >= 1:
         raise ValueError(f"bias is a share of the signal, and must be below 1; got {bias}")
     constraints = _channels.checked_constraints(response, deproject, f.batch[0])
@@ -114,7 +119,7 @@ def ilc(
                 result[index][:, : part.shape[-1]] += part
                 bar.advance(part.shape[-1])
     # Weights that vary would spread a little of the signal beyond the end of the beam.
-    return wrap(f.d, f.lmax, result, f.dtype).filter(gains.any(0))
+    return wrap(f.d, f.lmax, result, f.dtype, origin_of(f).altered()).filter(gains.any(0))
 
 
 def default_frame(d: int, lmax: int) -> Frame:

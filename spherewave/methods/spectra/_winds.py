@@ -3,7 +3,9 @@
 import numpy as np
 
 from spherewave import _checks
-from spherewave.harmonics._harmonics import Harmonics, any_signal, spin_pair
+from spherewave._warnings import warn
+from spherewave.grids._spin import lowest_degree
+from spherewave.harmonics._harmonics import Harmonics, any_signal, origin_of, spin_pair
 
 DIVERGENT, ROTATIONAL = 0, 1  # E and B
 
@@ -99,6 +101,8 @@ def velocity_potential(f: Harmonics, radius: float = 1.0) -> Harmonics:
 def _scalar(f: Harmonics, part: int, radius: float, power: int) -> Harmonics:
     """E or B times the wavenumber to the power 1 or -1; the Laplacian is minus its square."""
     pair = spin_pair(any_signal(f))
+    if lowest_degree(spin := origin_of(pair).spin) > 1:
+        warn(f'f was expanded with spin={spin}, and is taken for a vector field; use spin="vector"')
     n = np.arange(1.0, pair.lmax + 1)
     wavenumber = np.sqrt(n * (n + 1)) / _checks.number("radius", radius, above=0)
     return pair.select((..., part)).filter([0, *(-power * wavenumber**power)])

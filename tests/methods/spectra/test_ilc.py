@@ -244,3 +244,12 @@ def test_a_band_that_one_channel_alone_sees_is_reported():
         found = sw.ilc((signal + dust).filter(beams) + noise, beams=beams)
     want = ((signal + dust).filter(beams) + noise).select(0)
     assert_same(found.filter(N > 60), want.filter(N > 60), 1e-10)
+
+
+def test_e_and_b_stay_a_pair_and_are_no_channels(rng):
+    grid = sw.GaussGrid(3, 15)
+    channels = grid.expand(rng.normal(size=(2, 2, *grid.shape)), spin=2)
+    found = sw.ilc(channels)
+    assert_same(sw.denoise(found, 0.02), sw.denoise(found, 0.02, spin=2))
+    with pytest.raises(ValueError, match="holds E and B, and not channels"):
+        sw.ilc(channels.select(0))

@@ -31,3 +31,13 @@ def test_bad_input():
         sw.streamfunction(sw.Harmonics.random(3, 3))
     with pytest.raises(ValueError, match="radius"):
         sw.velocity_potential(sw.Harmonics.random(3, 3, batch=2), 0)
+
+
+@pytest.mark.parametrize(
+    "function", [sw.vorticity, sw.divergence, sw.streamfunction, sw.velocity_potential]
+)
+def test_polarisation_is_no_vector_field(function):
+    grid = sw.GaussGrid(3, 3)
+    function(grid.expand(np.ones((2, *grid.shape)), spin=1))
+    with pytest.warns(RuntimeWarning, match="expanded with spin=2"):
+        function(grid.expand(np.ones((2, *grid.shape)), spin=2))

@@ -35,7 +35,7 @@ def smooth_fit(seen: Observation, b: Array, team: Team) -> Array:
         if degree >= max(seen.filter.spins):
             size, steps = _layout.size(seen.sampling.d, degree), ITERATIONS[min(halvings, 2)]
             u = _improved(seen, degree, _layout.resize(u, size), b[..., :size], steps, team)
-    return u
+    return _layout.resize(u, b.shape[-1])  # no level runs if lmax is below the spin
 
 
 def _improved(seen: Observation, degree: int, u: Array, b: Array, steps: int, team: Team) -> Array:

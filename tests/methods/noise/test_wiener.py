@@ -117,3 +117,9 @@ def test_a_loud_prior_on_e_keeps_it_out_of_b():
 def test_bad_input(options, error, text):
     with pytest.raises(error, match=text):
         sw.wiener(**{"samples": X[:, 0], "sigma": 1, "grid": GRID} | options)
+
+
+@pytest.mark.parametrize(("spin", "lmax"), [(2, 0), (2, 1), (3, 2), ("vector", 0)])
+def test_no_degree_reaches_the_spin(spin, lmax):
+    found = sw.wiener(np.ones((2, 48)), 1, grid=sw.HealpixGrid(2), spin=spin, lmax=lmax)
+    assert found.lmax == lmax and not found.flatten().any()

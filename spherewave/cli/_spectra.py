@@ -10,6 +10,7 @@ import numpy as np
 
 import spherewave as sw
 from spherewave._cached import cached_property
+from spherewave._optional import require
 from spherewave._types import Array
 from spherewave.cli import _common, _frames, _inputs, _masks
 from spherewave.frames._bank import bank_of
@@ -244,9 +245,14 @@ def _notes(study: Study) -> list[str | None]:
         f"these are means over {areas.sum():.1%} of the sphere; the row rim is what the scales "
         "miss of the total there, as wavelets reach across its edge"
     )
-    if study.args.region or len(study.fields) > 1:
+    if _is_cut_out(study):
         notes.append(_scale_maps.region_note(width_of(points, areas), study.frame))
     return notes
+
+
+def _is_cut_out(study: Study) -> bool:
+    """Whether --region or the other field may have left less than the first grid covers."""
+    return study.shares is not None and bool(study.args.region or len(study.fields) > 1)
 
 
 def _draw(study: Study, columns: dict[str, Array]) -> None:
@@ -254,7 +260,7 @@ def _draw(study: Study, columns: dict[str, Array]) -> None:
     args, first, last = study.args, study.fields[0].description, study.fields[-1].description
     field = build(study.blanked(np.zeros(study.grid.shape)), first)
     view = View(args.view, args.centre, is_sky(field)).fitted(study.grid)
-    if args.region and not any(args.centre) and 0 < width_of(*study.part) < math.inf:
+    if _is_cut_out(study) and not any(args.centre) and 0 < width_of(*study.part) < math.inf:
         view = View(args.view, sky=view.sky).around(*study.part)
     backdrop = _field_panels.Backdrop(field, view, args.radius, bool(first.labels.bits))
     shown = _frames.shown_scales(study.frame, args.scales, close=bool(view.crop))
@@ -280,6 +286,7 @@ def _draw(study: Study, columns: dict[str, Array]) -> None:
 def _draw_curves(figure: Any, study: Study, columns: dict[str, Array]) -> None:
     """Without the mean, which has no wavelength."""
     lengths, heading = _wavelengths(study)
+    ticker = require("matplotlib.ticker", "plot")
     waves = np.flatnonzero([scale.degree for scale in study.frame.scales.values()])
     first, *others = figure.subplots(1, 3 if len(columns) > 1 else 1, squeeze=False)[0]
     axes = dict(zip(RATIOS, others, strict=False))
@@ -288,6 +295,9 @@ def _draw_curves(figure: Any, study: Study, columns: dict[str, Array]) -> None:
         ax.plot(lengths[waves], values[waves], "o-", markersize=3, label=name)
         ax.set(xscale="log", xlabel=heading)
         ax.xaxis.set_inverted(True)
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(ticker.NullFormatter())
         ax.set_ylabel(name if name in RATIOS else "energy", **AS_TYPED)
     if columns["energy"][waves].any():
         first.set_yscale("log", nonpositive="mask")

@@ -156,3 +156,15 @@ def test_bad_input(command, words, message):
     with xr.open_dataset("a.nc") as data:
         data.assign(x=data.t[0].drop_vars("time")).assign_coords(time=[6, 12]).to_netcdf("late.nc")
     assert message in command(f"spectra a.nc {words}", status=1)
+
+
+def test_the_picture_of_a_comparison_with_a_region(command, figures):
+    region = sw.PointGrid.from_lat_lon(np.arange(0, 61, 5)[:, None], np.arange(0, 81, 5))
+    sw.write_field("region.nc", sw.Field(region.sample(B.select(0)), region))
+    command("spectra a.nc region.nc -o a.png --scales 4")
+    command("spectra a.nc --region 0,60,0,80 -o b.png --scales 4")
+    compared, chosen = (np.ptp(figure.subfigs[1].axes[0].get_xlim()) for figure in figures)
+    assert compared == pytest.approx(chosen, rel=0.3)
+    labels = figures[0].subfigs[0].axes[0].get_xticklabels(which="both")
+    boxes = [label.get_window_extent() for label in labels if label.get_text()]
+    assert len(boxes) > 1 and all(box.count_overlaps(boxes) == 1 for box in boxes)

@@ -28,7 +28,8 @@ class PointGrid(Grid):
         Unit vectors, ``(*shape, 3)``.
     weights : array_like, optional
         The cells' areas, in any unit and of that shape; by default those of the Voronoi cells.
-        A weight of 0 leaves a point out of `expand`.
+        A weight of 0 leaves a point out of `expand`. Files and DataArrays keep the points and not
+        these weights, so before writing set the samples of such points to NaN.
 
     Examples
     --------

@@ -22,7 +22,7 @@ NEIGHBOURHOOD = 8  # steps along the edges, over which a typical value is averag
 # one triangle in 10^9 passes it among random points.
 OUTLIER_IF_EVEN, OUTLIER_IF_RANDOM, REGULAR = 2.0, 4.0, 1.25
 RANDOM_SCATTER = 0.22  # the median of |log(radius / typical)| is above it for random points
-GAP = 1.5  # over the largest radius that is no outlier
+GAP = 1.5  # over the largest radius that is no outlier, nor next to one
 COARSE_SHARE = 0.9  # of the regular area, beside gaps, that is finer than the spacing
 # Degree times radius. Rings at twice the radius hold degrees below pi / 2 over it, and no points
 # hold twice that.
@@ -119,7 +119,9 @@ def _cover(triangles: _Triangles) -> tuple[Array, float, Array | None]:
     scatter = np.median(np.abs(np.log(relative)))
     outlier = np.interp(scatter, [0, RANDOM_SCATTER], [OUTLIER_IF_EVEN, OUTLIER_IF_RANDOM])
     ordinary = possible & (relative <= outlier)
-    if possible.all() and radii.max() <= GAP * radii[ordinary].max():
+    # A hole's own rim has triangles of all sizes up to its own, and so cannot vouch for it.
+    apart = ~triangles.at_points(~ordinary).astype(bool)[corners].any(1)
+    if possible.all() and radii.max() <= GAP * radii[apart if apart.any() else ordinary].max():
         return areas, float(radii.max()), None
     typical = triangles.typical_radii(ordinary)
     regular = ordinary & (radii <= REGULAR * typical[corners].mean(1))

@@ -147,10 +147,10 @@ class PointSampling(Scattered):
 
     def require_cover(self) -> None:
         if self.mesh.reach is not None:
+            share = 100 * max(1 - self.area(), 0)
             raise ValueError(
-                f"the points of {self.name} leave gaps, {max(1 - self.mesh.areas.sum(), 0):.1%} of "
-                'the sphere, which are missing data; pass missing="zero", "mean" or "inpaint" to '
-                "the grid's expand"
+                f"the points of {self.name} leave gaps, {share:.3g}% of the sphere, which are "
+                'missing data; pass missing="zero", "mean" or "inpaint" to the grid\'s expand'
             )
 
     def completed(self, lmax: int) -> Sampling:

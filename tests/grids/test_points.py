@@ -125,7 +125,7 @@ def test_gaps_are_missing_data():
     rings, wet = ocean()
     grid, values = sw.PointGrid(rings.points()[wet]), 15 + rings.points() @ [1, 2, 3]
     with pytest.raises(
-        ValueError, match=r'gaps, [89]\.\d% of the sphere.*"zero", "mean" or "inpaint"'
+        ValueError, match=r'gaps, [89]\.\d+% of the sphere.*"zero", "mean" or "inpaint"'
     ):
         grid.expand(values[wet])
     assert grid.lmax == 40
@@ -249,3 +249,15 @@ def test_equality_and_pickling():
 def test_bad_grids(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize("rings", [12, 18, 36])
+@pytest.mark.parametrize("hole", [(3, 3), (3, 6), (4, 4)])
+def test_a_lone_hole_is_a_gap_and_costs_no_degrees(rings, hole):
+    points = sw.LatLonGrid.image(rings, 2 * rings).points()
+    kept = np.ones(points.shape[:2], bool)
+    kept[rings // 2 - 1 :, 5:][: hole[0], : hole[1]] = False
+    grid = sw.PointGrid(points[kept])
+    assert grid.lmax == sw.PointGrid(points).lmax
+    with pytest.raises(ValueError, match="leave gaps"):
+        grid.expand(np.ones(grid.shape))

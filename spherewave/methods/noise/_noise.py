@@ -1,7 +1,9 @@
 """The noise of each wavelet coefficient."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,7 +24,7 @@ LEAST_SHARE = 1e-12  # of a wavelet on known samples; less is rounding
 
 @dataclass(frozen=True, eq=False)
 class Local:
-    """At a block's nodes: the response's noise variance, and the wavelet's share on known samples.
+    """At some rings: the response's noise variance, and the wavelet's share on known samples.
 
     Both broadcast to one orientation's values, (*batch, rings, ...), and have the grid's axes.
     """
@@ -51,7 +53,12 @@ class Noise:
         """The shape of the spectrum within a scale."""
         return self.spectrum
 
-    def at(self, level: Level, rings: Array, team: Team) -> Local:
+    def at(self, level: Level, rings: Array, team: Team) -> Callable[[slice], Local]:
+        """For any run of a block's rings, so that threads can share the work on each node."""
+        even = self._even(level)
+        return lambda run: even
+
+    def _even(self, level: Level) -> Local:
         return Local(self._over_nodes(self.typical(level)), self._over_nodes(1.0))
 
     def _over_nodes(self, values: Array | float) -> Array:
@@ -87,54 +94,61 @@ class SampleNoise(Noise):
             strength = self.uneven.mean / (self.known.mean if self.known else 1)
         super().__init__(sampling.d, strength, np.ones(lmax + 1))
         self.map_count = sum(math.prod(each.batch) for each in (self.uneven, self.known) if each)
-        self._footprints: dict[Level, Filter] = {}
 
-    def _footprint(self, level: Level) -> Filter:
-        if level not in self._footprints:
-            band = level.psi.band[: len(self.spectrum)]
-            self._footprints[level] = footprint(Psi(level.psi.zeta, band, level.psi.first))
-        return self._footprints[level]
-
-    def _usual_share(self, level: Level, known: Averages) -> Array:
+    def _usual_share(self, level: Level) -> Array:
         """The share of a wavelet on known samples, on average over those.
 
         Only holes smaller than the wavelet thin the samples out; large ones get the level of their
         rim. This share is near 1 if all holes are large, and the whole sphere's if all are small.
         """
-        usual = known.mean_square(self._footprint(level)) / known.mean
+        if not self.known:
+            return np.ones(())
+        usual = self.known.mean_square(_footprint(level, len(self.spectrum))) / self.known.mean
         return np.where(self.is_whole, 1, np.minimum(usual, 1))
 
     def colour(self, level: Level) -> Array:
         if not (self.known and self.gain(level)):
             return self.spectrum
-        share, n = self._usual_share(level, self.known), np.arange(len(self.spectrum))
+        share, n = self._usual_share(level), np.arange(len(self.spectrum))
         return _spread(1 - share[..., None], n, self.fill_degrees[..., None])
 
-    def at(self, level: Level, rings: Array, team: Team) -> Local:
+    def _typical_degrees(self, level: Level) -> Array:
+        band = level.psi.band[: len(self.spectrum)]
+        energy = np.cumsum(band**2 * _layout.dimensions(self.d, len(band) - 1))
+        return np.searchsorted(energy, QUANTILES * energy[-1])
+
+    def at(self, level: Level, rings: Array, team: Team) -> Callable[[slice], Local]:
         """The same for all orientations: the mean of their variances."""
-        even = super().at(level, rings, team)
-        if not (self.map_count and self.gain(level)):
-            return even
-        square, first = self._footprint(level), int(rings[0])
+        even, gain = self._even(level), self.gain(level)
+        if not (self.map_count and gain):
+            return lambda run: even
+        square, first = _footprint(level, len(self.spectrum)), int(rings[0])
         pairs = range(first, first + _mirror.pair_count(len(rings)))
         nodes = gauss_nodes(level.d, level.degree + 1, level.shape[-1], 0, pairs)
-        variance, share = even.variance, even.share
-        if self.known:
-            least = self._over_nodes(np.where(self.is_whole, 1, LEAST_SHARE))
-            share = np.clip(self.known.under(square, nodes, team), least, 1)
-        if self.uneven:
-            variance = self.gain(level) * self.uneven.under(square, nodes, team) / share
-        if self.known:
-            dense = np.maximum(share, self._over_nodes(self._usual_share(level, self.known)))
-            band, degrees = (
-                level.psi.band[: len(self.spectrum)],
-                self._over_nodes(self.fill_degrees),
-            )
-            energy = np.cumsum(band**2 * _layout.dimensions(self.d, len(band) - 1))
-            typical = np.searchsorted(energy, QUANTILES * energy[-1])
-            spread = sum(_spread(1 - dense, n, degrees) for n in typical) / len(typical)
-            variance = variance * dense * spread
-        return Local(variance, share)
+        known, uneven = (
+            m.under(square, nodes, team) if m else None for m in (self.known, self.uneven)
+        )
+        usual, degrees = self._over_nodes(self._usual_share(level)), self._typical_degrees(level)
+        least = self._over_nodes(np.where(self.is_whole, 1, LEAST_SHARE))
+        fill_degrees = self._over_nodes(self.fill_degrees)
+
+        def local(run: slice) -> Local:
+            at = (..., run, *[slice(None)] * (self.d - 2))
+            share = even.share if known is None else np.clip(known[at], least, 1)
+            variance = even.variance if uneven is None else gain * uneven[at] / share
+            if known is not None:
+                dense = np.maximum(share, usual)
+                spread = sum(_spread(1 - dense, n, fill_degrees) for n in degrees) / len(degrees)
+                variance = variance * dense * spread
+            return Local(variance, share)
+
+        return local
+
+
+@lru_cache(64)
+def _footprint(level: Level, degrees: int) -> Filter:
+    """Of the wavelet's part at so many degrees, as the data has no others."""
+    return footprint(Psi(level.psi.zeta, level.psi.band[:degrees], level.psi.first))
 
 
 def _spread(missing: Array, n: Array, fill_degrees: Array) -> Array:

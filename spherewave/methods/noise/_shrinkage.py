@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,6 +27,7 @@ TINY = 1e-300  # a square, which makes the gain 1 where there is neither signal 
 STRIP_VALUES = 1 << 16  # so many, and the arrays made from them, stay in the cache
 
 
+@lru_cache(4)
 def default_banks(d: int, lmax: int) -> tuple[Bank, Bank]:
     """For the pilot and for the gains.
 
@@ -97,17 +99,17 @@ def _squared_responses(values: Array, weights: Array) -> Array:
 
 
 def _in_strips(
-    work: Callable[[Block, Local], T], block: Block, local: Local, team: Team
+    work: Callable[[Block, Local], T], block: Block, local: Callable[[slice], Local], team: Team
 ) -> list[T]:
     """Share out a block, a few rings at a time. The results are in the order of the rings."""
     count, after = len(block.rings), (slice(None),) * (block.weights.ndim - 2)
     runs, results = split(count, STRIP_VALUES * count // max(block.values.size, 1)), {}
 
     def on_strip(run: range, thread: int) -> None:
-        at: Any = (..., slice(run.start, run.stop), *after)
-        strip = Block(block.j, block.rings[run], block.values[at], block.weights[at])
-        maps = (a[at] if a.shape[-len(after) - 1] > 1 else a for a in (local.variance, local.share))
-        results[run] = work(strip, Local(*maps))
+        rings = slice(run.start, run.stop)
+        at: Any = (..., rings, *after)
+        strip = Block(block.j, block.rings[rings], block.values[at], block.weights[at])
+        results[run] = work(strip, local(rings))
 
     team.run(on_strip, runs)
     return [results[run] for run in runs]

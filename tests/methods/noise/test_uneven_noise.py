@@ -43,9 +43,8 @@ def test_levels_are_the_sum_over_samples(grid, bands):
 
     def check(block):
         want = np.sum(c[block.j][:, :, block.rings] ** 2, (0, 1)) / block.weights.sum(0)
-        assert_close(
-            noise.at(bank_of(frame).levels[block.j], block.rings, team).variance, want, 1e-10
-        )
+        local = noise.at(bank_of(frame).levels[block.j], block.rings, team)
+        assert_close(local(slice(None)).variance, want, 1e-10)
 
     with Team(1) as team:
         noise = SampleNoise(sampling_of(grid), lmax, sigma, None, np.zeros(()), team)

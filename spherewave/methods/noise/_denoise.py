@@ -25,7 +25,8 @@ from spherewave.transform._threads import Team
 
 Index = tuple[slice, ...]
 
-NOISE_LEFT = 0.1  # of the noise's variance: what the inverse of a beam expects after denoising
+# Of the noise's variance. So much is above the threshold, in spikes that pass for signal.
+LEAST_LEFT = 0.03
 DISTRUST = 10  # how much more the power counts that no field can have sent through the beam
 LEAST_NOISE = 1e-30  # of the largest power: rounding
 LOUDEST = 1e40  # noise, in the function's unit: more does the same, and its powers would overflow
@@ -107,9 +108,9 @@ def denoise(
             part, noise = noisy.f.select(index), _noise_of(noisy, levels, colour, index, team)
             if progress and index is parts[0]:
                 team.progress.show("denoise", len(parts) * work_of(part, noise, *banks))
-            clean, survey = shrunk(part, noise, *banks, team)
+            clean, survey, left = shrunk(part, noise, *banks, team)
             if weights is not None:
-                clean = clean.filter(_inverse(_part(weights, index), survey, lowest))
+                clean = clean.filter(_inverse(_part(weights, index), survey, left, lowest))
             data[index] = data_of(clean)
     kept = np.arange(f.lmax + 1) >= lowest
     return wrap(f.d, f.lmax, data, origin=Origin(noisy.spin)).filter(noisy.unit[..., None] * kept)
@@ -145,14 +146,14 @@ def _part(array: Array, index: Index) -> Array:
     ]
 
 
-def _inverse(beam: Array, survey: Survey, lowest: int) -> Array:
-    """Wiener's inverse of the beam, for the noise that denoising has left."""
+def _inverse(beam: Array, survey: Survey, left: Array, lowest: int) -> Array:
+    """Wiener's inverse of the beam, for the share of the noise that is `left` at each degree."""
     power = survey.energy / survey.dimensions
     noise = np.maximum(survey.found.seen, LEAST_NOISE * power.max(-1, keepdims=True) + TINY)
     signal = smooth_spectrum(power, noise, beam, survey.dimensions, max(lowest, 1))
     signal[..., 0] = np.maximum(signal[..., 0], noise[..., 0] / LEAST_NOISE)
     credible = without_rise(signal, beam)
-    noise = NOISE_LEFT * noise + DISTRUST * beam**2 * (signal - credible)
+    noise = np.maximum(left, LEAST_LEFT) * noise + DISTRUST * beam**2 * (signal - credible)
     return beam * credible / (beam**2 * credible + noise)
 
 

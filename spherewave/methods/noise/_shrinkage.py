@@ -57,8 +57,11 @@ def work_of(f: Harmonics, noise: Noise, first: Bank, second: Bank) -> int:
 
 def shrunk(
     f: Harmonics, noise: Noise, first: Bank, second: Bank, team: Team
-) -> tuple[Harmonics, Survey]:
-    """f without the noise, and what the first pass found. The coarsest scale is kept as it is."""
+) -> tuple[Harmonics, Survey, Array]:
+    """f without the noise, the first pass's survey, and each degree's mean square of the gains.
+
+    The coarsest scale is kept as it is.
+    """
     survey = Survey(f, noise, first)
 
     def threshold(strip: Block, local: Local) -> Array:
@@ -78,18 +81,28 @@ def shrunk(
     del sparse
     verdicts = {j: survey.verdict(level) for j, level in second.levels.items()}
 
-    def shrink(strip: Block, local: Local) -> None:
+    passed: dict[int, list[Array]] = {j: [] for j in second.levels}
+
+    def shrink(strip: Block, local: Local) -> Array:
+        """It returns the noise's energy after the gains, and before."""
         (noisy, pilot), variance = strip.values, np.expand_dims(local.variance, -f.d)
         signal = _squared_responses(pilot, strip.weights) + TINY
-        kept = noisy * (signal / (signal + NOISE_SHARE * variance))
-        noisy[...] = verdicts[strip.j].blend(kept, noisy, pilot, variance)
+        gains = signal / (signal + NOISE_SHARE * variance)
+        noisy[...] = verdicts[strip.j].blend(noisy * gains, noisy, pilot, variance)
+        shares = np.broadcast_arrays(np.sum(gains**2 * strip.weights, -f.d), strip.weights.sum(0))
+        return np.sum(np.array(shares) * (local.variance * local.share), tuple(range(1 - f.d, 0)))
 
     def second_pass(block: Block) -> Array:
         if block.j != second.coarsest:
-            _in_strips(shrink, block, noise.at(second.levels[block.j], block.rings, team), team)
+            local = noise.at(second.levels[block.j], block.rings, team)
+            passed[block.j] += _in_strips(shrink, block, local, team)
         return block.values[0]
 
-    return _like(f, map_blocks(second, both, second_pass, f.batch, team)), survey
+    clean, left = _like(f, map_blocks(second, both, second_pass, f.batch, team)), np.zeros(())
+    for j, level in second.levels.items():
+        after, before = sum(passed[j], np.full((2, *f.batch), TINY))
+        left = left + np.multiply.outer(after / before, survey.squares_of(level))
+    return clean, survey, left
 
 
 def _squared_responses(values: Array, weights: Array) -> Array:

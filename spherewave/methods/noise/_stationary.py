@@ -73,12 +73,12 @@ class Survey:
     def __init__(self, f: Harmonics, noise: Noise, bank: Bank) -> None:
         self.f, self.noise, self.levels, self.energy = f, noise, bank.levels, f.spectrum()
         self.dimensions = _layout.dimensions(f.d, f.lmax)
-        self.squares = {j: self._squares(level) for j, level in bank.levels.items()}
+        self.squares = {j: self.squares_of(level) for j, level in bank.levels.items()}
         self.powers = {j: np.sum(self.energy * w, -1) for j, w in self.squares.items()}
         self.units = {j: self._unit(j) for j in self.squares}
         self.sums: dict[int, Array] = {}
 
-    def _squares(self, level: Level) -> Array:
+    def squares_of(self, level: Level) -> Array:
         return _layout.resize(level.psi.band**2, self.f.lmax + 1)
 
     def _unit(self, j: int) -> Array:
@@ -152,7 +152,7 @@ class Survey:
 
     def verdict(self, level: Level) -> Verdict:
         """On a scale of any frame."""
-        found, squares = self.found, self._squares(level)
+        found, squares = self.found, self.squares_of(level)
         energy, noise = self.energy * squares, np.sum(found.noise * self.dimensions * squares, -1)
         total, signal = energy.sum(-1), np.sum(energy * found.gains, -1)
         gaussian = _ratio(np.sum(energy * found.gaussian, -1), total, 0)

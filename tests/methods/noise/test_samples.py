@@ -109,6 +109,13 @@ def test_a_beam_is_undone_and_the_rims_of_holes_are_not(level):
     assert error < 0.9 * blur
 
 
+def test_a_peak_is_sharpened_further_as_little_noise_is_left_around_it():
+    f, beam = GRID.expand(X @ X[500] > 0.995), np.exp(-N * N / 500)
+    samples = GRID.sample(f.filter(beam)) + 0.05 * normal(3072)
+    found = sw.denoise(samples, 0.05, grid=GRID, beam=beam)
+    assert (found - f).norm() < 0.33 * f.norm()  # 0.345, were a tenth of the noise taken to be left
+
+
 def test_a_batch_of_beams_equals_its_items():
     f = GRID.expand((X[:, 0] > 0.3) + 0.1 * normal(2, 3072))
     beams = np.exp(-N * N / [[400], [900]])

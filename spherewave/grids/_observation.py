@@ -44,7 +44,7 @@ class Observation:
     """A grid with the degree, spin and beam of what it sees, its known samples, and their noise.
 
     `known` (boolean) and `sigma` broadcast to the values, with all their axes. `sigma` is positive
-    wherever a sample is known. `beam` has a weight for each degree 0..lmax.
+    wherever a sample is known. `blurred` adds a beam.
     """
 
     def __init__(
@@ -54,13 +54,9 @@ class Observation:
         spin: Spin = 0,
         known: Array | None = None,
         sigma: Array | None = None,
-        beam: Array | None = None,
     ) -> None:
-        self.sampling, self.lmax, self.spin = sampling, lmax, spin
-        self.known, self.sigma, self.beam = known, sigma, beam
+        self.sampling, self.lmax, self.spin, self.known = sampling, lmax, spin, known
         self.filter = plain_filter(sampling.d, lmax, spin)
-        if beam is not None:
-            self.filter = replace(self.filter, weights=self.filter.weights * beam)
         self._weighting = _Weighting(sampling, lmax, known, sigma)
 
     def through(self, filter: Filter) -> Self:

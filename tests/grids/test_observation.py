@@ -61,7 +61,7 @@ def test_the_normal_operator_is_the_dense_one(grid, spin, noise, degree, rng):
     known, beam = rng.random((2, 1, *grid.shape)) < 0.7, rng.random(8)
     shape = (1, components if noise == "by component" else 1, *grid.shape)
     sigma = None if noise == "none" else rng.uniform(1, 2, shape)
-    seen = Observation(sampling_of(grid), 7, spin, known, sigma, beam).blurred(np.ones(degree + 1))
+    seen = Observation(sampling_of(grid), 7, spin, known, sigma).blurred(beam[: degree + 1])
     orders = _layout.signed_orders(grid.d, degree)
     by_degree = np.repeat(beam[: degree + 1], _layout.dimensions(grid.d, degree).astype(int))
     A = dense(grid, degree, spin) * np.tile(by_degree, components)

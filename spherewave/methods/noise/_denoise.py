@@ -15,7 +15,7 @@ from spherewave.harmonics._harmonics import Harmonics, data_of, wrap
 from spherewave.harmonics._origin import Origin
 from spherewave.methods import _maps
 from spherewave.methods.noise._estimate_noise import white_level
-from spherewave.methods.noise._noise import Noise, SampleNoise
+from spherewave.methods.noise._noise import Noise, sample_noise
 from spherewave.methods.noise._noisy import Noisy, checked_noisy, expanded
 from spherewave.methods.noise._shrinkage import TINY, default_banks, shrunk, work_of
 from spherewave.methods.noise._spectrum_fit import smooth_spectrum, without_rise
@@ -130,13 +130,11 @@ def _levels(noisy: Noisy, sigma: ArrayLike | None, team: Team) -> tuple[Array, A
 
 def _noise_of(noisy: Noisy, levels: Array, colour: Array, index: Index, team: Team) -> Noise:
     """For a part of the batch."""
-    f, sampling = noisy.f, noisy.sampling
-    if sampling is None:
-        return Noise(f.d, _part(levels, index) ** 2, colour)
+    f, levels = noisy.f, _part(levels, index)
+    if noisy.sampling is None:
+        return Noise(f.d, levels**2, colour)
     known = None if noisy.known is None else _part(noisy.known, index)
-    return SampleNoise(
-        sampling, f.lmax, _part(levels, index), known, noisy.fill_degrees[index], team
-    )
+    return sample_noise(noisy.sampling, f.lmax, levels, known, noisy.fill_degrees[index], team)
 
 
 def _part(array: Array, index: Index) -> Array:

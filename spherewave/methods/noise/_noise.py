@@ -33,13 +33,22 @@ class Local:
     share: Array
 
 
+@dataclass(frozen=True, eq=False)
 class Noise:
-    """Isotropic noise, whose variance per coefficient is `strength` (*batch) times `spectrum`."""
+    """Noise whose mean variance per coefficient is `strength` (*batch) times `spectrum`."""
 
-    map_count = 0  # for each block, `at` evaluates so many
+    d: int
+    strength: Array
+    spectrum: Array
+    uneven: Averages | None = None  # the variance per area, unless it is the same everywhere
+    known: Averages | None = None
+    is_whole: Array | bool = True  # for each function
+    fill_degrees: Array | int = 0  # up to which each function's holes were inpainted
 
-    def __init__(self, d: int, strength: Array, spectrum: Array) -> None:
-        self.d, self.strength, self.spectrum = d, strength, spectrum
+    @property
+    def map_count(self) -> int:
+        """For each block, `at` evaluates so many."""
+        return sum(math.prod(maps.batch) for maps in (self.uneven, self.known) if maps)
 
     def gain(self, level: Level) -> float:
         """The variance of a scale's response at a strength of 1."""
@@ -51,83 +60,23 @@ class Noise:
 
     def colour(self, level: Level) -> Array:
         """The shape of the spectrum within a scale."""
-        return self.spectrum
+        missing, n = 1 - self._usual_share(level)[..., None], np.arange(len(self.spectrum))
+        return self.spectrum * _spread(missing, n, np.expand_dims(self.fill_degrees, -1))
 
     def at(self, level: Level, rings: Array, team: Team) -> Callable[[slice], Local]:
-        """For any run of a block's rings, so that threads can share the work on each node."""
-        even = self._even(level)
-        return lambda run: even
+        """For any run of a block's rings, so that threads can share the work on each node.
 
-    def _even(self, level: Level) -> Local:
-        return Local(self._over_nodes(self.typical(level)), self._over_nodes(1.0))
-
-    def _over_nodes(self, values: Array | float) -> Array:
-        """From (*batch), with axes for the grid's."""
-        return np.reshape(values, np.shape(values) + (1,) * (self.d - 1))
-
-
-class SampleNoise(Noise):
-    """Noise that is independent between samples, with levels `sigma` (*batch, *shape).
-
-    Axes of `sigma` and `known` may be 1. A sample of weight w adds noise of variance w sigma^2 per
-    area. The holes were inpainted up to `fill_degrees` (*batch).
-    """
-
-    def __init__(
-        self,
-        sampling: Sampling,
-        lmax: int,
-        sigma: Array,
-        known: Array | None,
-        fill_degrees: Array,
-        team: Team,
-    ) -> None:
-        axes, density = tuple(range(-len(sampling.shape), 0)), sampling.weights() * sigma**2
-        self.known = None if known is None else Averages(sampling, known, lmax, team)
-        self.is_whole, self.fill_degrees = known is None or known.all(axes), fill_degrees
-        self.uneven = None
-        if density.shape[-len(axes) :] == (1,) * len(axes):  # one level on HEALPix
-            strength = density.squeeze(axes)
-        else:
-            maps = density * (np.ones(sampling.shape) if known is None else known)
-            self.uneven = Averages(sampling, maps, lmax, team)
-            strength = self.uneven.mean / (self.known.mean if self.known else 1)
-        super().__init__(sampling.d, strength, np.ones(lmax + 1))
-        self.map_count = sum(math.prod(each.batch) for each in (self.uneven, self.known) if each)
-
-    def _usual_share(self, level: Level) -> Array:
-        """The share of a wavelet on known samples, on average over those.
-
-        Only holes smaller than the wavelet thin the samples out; large ones get the level of their
-        rim. This share is near 1 if all holes are large, and the whole sphere's if all are small.
+        It is the same for all orientations: the mean of their variances.
         """
-        if not self.known:
-            return np.ones(())
-        usual = self.known.mean_square(_footprint(level, len(self.spectrum))) / self.known.mean
-        return np.where(self.is_whole, 1, np.minimum(usual, 1))
-
-    def colour(self, level: Level) -> Array:
-        if not (self.known and self.gain(level)):
-            return self.spectrum
-        share, n = self._usual_share(level), np.arange(len(self.spectrum))
-        return _spread(1 - share[..., None], n, self.fill_degrees[..., None])
-
-    def _typical_degrees(self, level: Level) -> Array:
-        band = level.psi.band[: len(self.spectrum)]
-        energy = np.cumsum(band**2 * _layout.dimensions(self.d, len(band) - 1))
-        return np.searchsorted(energy, QUANTILES * energy[-1])
-
-    def at(self, level: Level, rings: Array, team: Team) -> Callable[[slice], Local]:
-        """The same for all orientations: the mean of their variances."""
-        even, gain = self._even(level), self.gain(level)
+        gain = self.gain(level)
+        even = Local(self._over_nodes(gain * self.strength), self._over_nodes(1.0))
         if not (self.map_count and gain):
             return lambda run: even
         square, first = _footprint(level, len(self.spectrum)), int(rings[0])
         pairs = range(first, first + _mirror.pair_count(len(rings)))
         nodes = gauss_nodes(level.d, level.degree + 1, level.shape[-1], 0, pairs)
-        known, uneven = (
-            m.under(square, nodes, team) if m else None for m in (self.known, self.uneven)
-        )
+        known = self.known.under(square, nodes, team) if self.known else None
+        uneven = self.uneven.under(square, nodes, team) if self.uneven else None
         usual, degrees = self._over_nodes(self._usual_share(level)), self._typical_degrees(level)
         least = self._over_nodes(np.where(self.is_whole, 1, LEAST_SHARE))
         fill_degrees = self._over_nodes(self.fill_degrees)
@@ -143,6 +92,46 @@ class SampleNoise(Noise):
             return Local(variance, share)
 
         return local
+
+    def _usual_share(self, level: Level) -> Array:
+        """The share of a wavelet on known samples, on average over those.
+
+        Only holes smaller than the wavelet thin the samples out; large ones get the level of their
+        rim. This share is near 1 if all holes are large, and the whole sphere's if all are small.
+        """
+        if not (self.known and self.gain(level)):
+            return np.ones(())
+        usual = self.known.mean_square(_footprint(level, len(self.spectrum))) / self.known.mean
+        return np.where(self.is_whole, 1, np.minimum(usual, 1))
+
+    def _typical_degrees(self, level: Level) -> Array:
+        band = level.psi.band[: len(self.spectrum)]
+        energy = np.cumsum(band**2 * _layout.dimensions(self.d, len(band) - 1))
+        return np.searchsorted(energy, QUANTILES * energy[-1])
+
+    def _over_nodes(self, values: Array | float) -> Array:
+        """From (*batch), with axes for the grid's."""
+        return np.reshape(values, np.shape(values) + (1,) * (self.d - 1))
+
+
+def sample_noise(
+    sampling: Sampling, lmax: int, sigma: Array, known: Array | None, filled: Array, team: Team
+) -> Noise:
+    """Noise that is independent between samples, with levels `sigma` (*batch, *shape).
+
+    Axes of `sigma` and `known` may be 1. A sample of weight w adds noise of variance w sigma^2 per
+    area. The holes were inpainted up to the degrees `filled` (*batch).
+    """
+    axes, density = tuple(range(-len(sampling.shape), 0)), sampling.weights() * sigma**2
+    shares = None if known is None else Averages(sampling, known, lmax, team)
+    if density.shape[-len(axes) :] == (1,) * len(axes):  # one level on HEALPix
+        uneven, strength = None, density.squeeze(axes)
+    else:
+        maps = density * (np.ones(sampling.shape) if known is None else known)
+        uneven = Averages(sampling, maps, lmax, team)
+        strength = uneven.mean / (shares.mean if shares else 1)
+    is_whole = known is None or np.asarray(known.all(axes))
+    return Noise(sampling.d, strength, np.ones(lmax + 1), uneven, shares, is_whole, filled)
 
 
 @lru_cache(64)

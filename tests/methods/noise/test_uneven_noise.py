@@ -7,7 +7,7 @@ from helpers import assert_close, assert_same
 import spherewave as sw
 from spherewave.frames._bank import bank_of
 from spherewave.grids._grid import sampling_of
-from spherewave.methods.noise._noise import SampleNoise
+from spherewave.methods.noise._noise import sample_noise
 from spherewave.transform._threads import Team
 
 GRID = sw.HealpixGrid(16)
@@ -47,7 +47,7 @@ def test_levels_are_the_sum_over_samples(grid, bands):
         assert_close(local(slice(None)).variance, want, 1e-10)
 
     with Team(1) as team:
-        noise = SampleNoise(sampling_of(grid), lmax, sigma, None, np.zeros(()), team)
+        noise = sample_noise(sampling_of(grid), lmax, sigma, None, np.zeros(()), team)
         frame.apply(sw.Harmonics.random(d, lmax, rng=0), check, memory=4e4)
 
 

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from spherewave._cached import cached_property
 from spherewave._limits import MAX_DEGREE
 from spherewave._types import Array
 from spherewave.frames._psi import Psi
@@ -44,7 +45,8 @@ class Averages:
     def __init__(self, sampling: Sampling, maps: Array, degree: int, team: Team) -> None:
         self.batch = maps.shape[: -len(sampling.shape)]
         values = np.ascontiguousarray(maps, float).reshape(-1, 1, *sampling.shape)
-        self.data = Observation(sampling, min(2 * degree, MAX_DEGREE)).project(values, team)
+        self.d, self.degree = sampling.d, min(2 * degree, MAX_DEGREE)
+        self.data = Observation(sampling, self.degree).project(values, team)
         self.mean = self.data[:, 0, 0].real.reshape(self.batch)
 
     def under(self, footprint: Filter, nodes: Nodes, team: Team) -> Array:
@@ -53,8 +55,11 @@ class Averages:
         Operator(footprint, nodes).forward(self.data, out, team)
         return np.maximum(out, 0, out=out).reshape(self.batch + nodes.shape)
 
+    @cached_property
+    def _energy(self) -> Array:
+        return _layout.products(self.d, self.degree, self.data[:, 0], self.data[:, 0])
+
     def mean_square(self, footprint: Filter) -> Array:
         """Of those averages over the sphere, as (*batch)."""
-        data = self.data[:, 0, : _layout.size(footprint.d, footprint.degree)]
-        energy = _layout.products(footprint.d, footprint.degree, data, data)
+        energy = self._energy[:, : footprint.degree + 1]
         return np.sum(energy * footprint.weights[0, 0] ** 2, -1).reshape(self.batch)

@@ -108,7 +108,7 @@ def denoise(
             part, noise = noisy.f.select(index), _noise_of(noisy, levels, colour, index, team)
             if progress and index is parts[0]:
                 team.progress.show("denoise", len(parts) * work_of(part, noise, *banks))
-            clean, survey, left = shrunk(part, noise, *banks, team)
+            clean, survey, left = shrunk(part, noise, *banks, team, measures=beam is not None)
             if weights is not None:
                 clean = clean.filter(_inverse(_part(weights, index), survey, left, lowest))
             data[index] = data_of(clean)

@@ -61,7 +61,9 @@ class Noise:
     def colour(self, level: Level) -> Array:
         """The shape of the spectrum within a scale."""
         missing, n = 1 - self._usual_share(level)[..., None], np.arange(len(self.spectrum))
-        return self.spectrum * _spread(missing, n, np.expand_dims(self.fill_degrees, -1))
+        return self.spectrum * _spread(
+            missing, _smoothing(n, np.expand_dims(self.fill_degrees, -1))
+        )
 
     def at(self, level: Level, rings: Array, team: Team) -> Callable[[slice], Local]:
         """For any run of a block's rings, so that threads can share the work on each node.
@@ -77,9 +79,10 @@ class Noise:
         nodes = gauss_nodes(level.d, level.degree + 1, level.shape[-1], 0, pairs)
         known = self.known.under(square, nodes, team) if self.known else None
         uneven = self.uneven.under(square, nodes, team) if self.uneven else None
-        usual, degrees = self._over_nodes(self._usual_share(level)), self._typical_degrees(level)
+        usual = self._over_nodes(self._usual_share(level))
         least = self._over_nodes(np.where(self.is_whole, 1, LEAST_SHARE))
-        fill_degrees = self._over_nodes(self.fill_degrees)
+        fills = self._over_nodes(self.fill_degrees)
+        smoothings = [_smoothing(n, fills) for n in self._typical_degrees(level)]
 
         def local(run: slice) -> Local:
             at = (..., run, *[slice(None)] * (self.d - 2))
@@ -87,7 +90,7 @@ class Noise:
             variance = even.variance if uneven is None else gain * uneven[at] / share
             if known is not None:
                 dense = np.maximum(share, usual)
-                spread = sum(_spread(1 - dense, n, fill_degrees) for n in degrees) / len(degrees)
+                spread = sum(_spread(1 - dense, w) for w in smoothings) / len(smoothings)
                 variance = variance * dense * spread
             return Local(variance, share)
 
@@ -140,10 +143,14 @@ def _footprint(level: Level, degrees: int) -> Filter:
     return footprint(Psi(level.psi.zeta, level.psi.band[:degrees], level.psi.first))
 
 
-def _spread(missing: Array, n: Array, fill_degrees: Array) -> Array:
-    """By how much inpainting multiplies the variance of degree n, as it spreads samples over holes.
+def _smoothing(n: Array, fill_degrees: Array) -> Array:
+    """The w_n of inpainting: in the holes, the filled field is its own smoothing by them."""
+    return np.exp(-STEEPNESS * (n / (fill_degrees + 1)) ** 4)
 
-    In the holes the filled field is its own smoothing by w_n. Where a share q of the samples is
-    missing, that divides degree n of the known ones by 1 - q w_n.
+
+def _spread(missing: Array, w: Array) -> Array:
+    """By how much inpainting multiplies a degree's variance, as it spreads samples over holes.
+
+    Where a share q of the samples is missing, it divides degree n of the known ones by 1 - q w_n.
     """
-    return 1 / np.square(1 - missing * np.exp(-STEEPNESS * (n / (fill_degrees + 1)) ** 4))
+    return 1 / np.square(1 - missing * w)

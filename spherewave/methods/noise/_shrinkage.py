@@ -24,7 +24,8 @@ T = TypeVar("T")
 THRESHOLD, NOISE_SHARE = 2.95, 0.75
 OCTAVES_BELOW = 12  # the degree: a wide band there would have too few modes to judge its noise by
 TINY = 1e-300  # a square, which makes the gain 1 where there is neither signal nor noise
-STRIP_VALUES = 1 << 16  # so many, and the arrays made from them, stay in the cache
+# So many, and the arrays made from them, stay in the cache. With fewer, threads wait for the GIL.
+STRIP_VALUES = 1 << 17
 
 
 @lru_cache(4)
@@ -56,11 +57,11 @@ def work_of(f: Harmonics, noise: Noise, first: Bank, second: Bank) -> int:
 
 
 def shrunk(
-    f: Harmonics, noise: Noise, first: Bank, second: Bank, team: Team
+    f: Harmonics, noise: Noise, first: Bank, second: Bank, team: Team, *, measures: bool
 ) -> tuple[Harmonics, Survey, Array]:
     """f without the noise, the first pass's survey, and each degree's mean square of the gains.
 
-    The coarsest scale is kept as it is.
+    That is 1 unless it `measures`. The coarsest scale is kept as it is.
     """
     survey = Survey(f, noise, first)
 
@@ -81,14 +82,16 @@ def shrunk(
     del sparse
     verdicts = {j: survey.verdict(level) for j, level in second.levels.items()}
 
-    passed: dict[int, list[Array]] = {j: [] for j in second.levels}
+    passed: dict[int, list[Array | float]] = {j: [] for j in second.levels}
 
-    def shrink(strip: Block, local: Local) -> Array:
+    def shrink(strip: Block, local: Local) -> Array | float:
         """It returns the noise's energy after the gains, and before."""
         (noisy, pilot), variance = strip.values, np.expand_dims(local.variance, -f.d)
         signal = _squared_responses(pilot, strip.weights) + TINY
         gains = signal / (signal + NOISE_SHARE * variance)
         noisy[...] = verdicts[strip.j].blend(noisy * gains, noisy, pilot, variance)
+        if not measures:
+            return 0
         shares = np.broadcast_arrays(np.sum(gains**2 * strip.weights, -f.d), strip.weights.sum(0))
         return np.sum(np.array(shares) * (local.variance * local.share), tuple(range(1 - f.d, 0)))
 

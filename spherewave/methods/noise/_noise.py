@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ class Noise:
         smoothings = [_smoothing(n, fills) for n in self._typical_degrees(level)]
 
         def local(run: slice) -> Local:
-            at = (..., run, *[slice(None)] * (self.d - 2))
+            at: Any = (..., run, *[slice(None)] * (self.d - 2))
             share = even.share if known is None else np.clip(known[at], least, 1)
             variance = even.variance if uneven is None else gain * uneven[at] / share
             if known is not None:

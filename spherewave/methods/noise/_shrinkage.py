@@ -81,8 +81,7 @@ def shrunk(
     both = Harmonics.stack([f, survey.pilot(sparse)])
     del sparse
     verdicts = {j: survey.verdict(level) for j, level in second.levels.items()}
-
-    passed: dict[int, list[Array | float]] = {j: [] for j in second.levels}
+    energies = {j: np.full((2, *f.batch), TINY) for j in second.levels}
 
     def shrink(strip: Block, local: Local) -> Array | float:
         """It returns the noise's energy after the gains, and before."""
@@ -98,13 +97,12 @@ def shrunk(
     def second_pass(block: Block) -> Array:
         if block.j != second.coarsest:
             local = noise.at(second.levels[block.j], block.rings, team)
-            passed[block.j] += _in_strips(shrink, block, local, team)
+            energies[block.j] += sum(_in_strips(shrink, block, local, team))
         return block.values[0]
 
     clean, left = _like(f, map_blocks(second, both, second_pass, f.batch, team)), np.zeros(())
-    for j, level in second.levels.items():
-        after, before = sum(passed[j], np.full((2, *f.batch), TINY))
-        left = left + np.multiply.outer(after / before, survey.squares_of(level))
+    for j, (after, before) in energies.items():
+        left = left + np.multiply.outer(after / before, survey.squares_of(second.levels[j]))
     return clean, survey, left
 
 

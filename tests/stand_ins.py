@@ -24,13 +24,6 @@ def polarised_sky(path):
     sw.write_field(path, sw.Field(values, grid))
 
 
-def relief(path):
-    """One of the three text files: the latitudes, the longitudes, or the heights."""
-    lat, lon = np.linspace(-89, 89, 90), np.linspace(21, 379, 180)
-    axes = {"etopo20lats.gz": lat, "etopo20lons.gz": lon}
-    np.savetxt(path, axes.get(path.name, noise(sw.LatLonGrid(lat, lon))), "%g")
-
-
 def geoid(path):
     grid = sw.LatLonGrid(np.linspace(90, -90, 181), np.arange(-180, 180))
     sw.write_field(path, sw.Field(noise(grid), grid, name="geoid_undulation", units="metre"))
@@ -68,9 +61,6 @@ def duplex_scan(path):
 WRITERS = {
     "wmap_w_band_masked.fits": masked_sky,
     "dust_353_iqu.fits": polarised_sky,
-    "etopo20data.gz": relief,
-    "etopo20lats.gz": relief,
-    "etopo20lons.gz": relief,
     "egm96.tif": geoid,
     **{f"etopo20{part}.gz": relief for part in ("data", "lats", "lons")},
     "uwnd_mean.nc": monthly_wind,

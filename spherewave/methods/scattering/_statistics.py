@@ -76,16 +76,21 @@ class Statistics:
         roots = {i: r.reshape(*by_field, r.shape[-1] // by_field[-1]) for i, r in roots.items()}
         squares = np.nansum([self.mean**2, *(root[..., 0] ** 2 for root in roots.values())], 0)
         norm = np.sqrt(squares)[..., None]
-        is_empty = ROUNDING[is_single(self.dtype)] * norm >= self.S1
+        is_empty = np.array([self._rounding(j) for j in self.network.scales]) * norm >= self.S1
         parts = [_inverse(self.S1, is_empty)]
-        for root in roots.values():
+        for i, root in roots.items():
             is_void = root <= ROUNDING[False] * norm
-            is_void[..., :1] = root[..., :1] <= ROUNDING[is_single(self.dtype)] * norm
+            is_void[..., :1] = root[..., :1] <= self._rounding(i) * norm
             is_void[..., 1:] |= np.repeat(is_empty, 3, -1)[..., 1 - root.shape[-1] :]
             inverse = _inverse(root, is_void)
             a, b = np.triu_indices(inverse.shape[-1])
             parts.append(inverse[..., a] * inverse[..., b])
         return np.concatenate(parts, -1)
+
+    def _rounding(self, j: int) -> float:
+        """Of the field's norm, in one scale. Where lmax cuts the window, it damps that too."""
+        gain = float(self.network.levels[j].psi.band.max())
+        return max(gain * ROUNDING[is_single(self.dtype)], ROUNDING[False])
 
     @property
     def powers(self) -> Array:

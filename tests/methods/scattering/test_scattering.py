@@ -170,3 +170,11 @@ def test_the_kernel_keeps_to_its_points(rng):
     assert_close(responses, want)
     with pytest.raises(ValueError, match="do not match"):
         envelope.forward(responses, waves, modes[0], modes[1:], 0, 701)
+
+
+@pytest.mark.parametrize("lmax", [17, 34])
+def test_a_scale_that_lmax_cuts_short_is_not_taken_for_rounding(lmax):
+    f = sw.Harmonics.random(3, lmax, rng=1).filter(np.arange(1.0, lmax + 2) ** -1.5)
+    kelvin = f + sw.Harmonics.from_dict(3, {(0, 0): 300.0}).truncate(lmax)
+    single, double = (sw.scattering(kelvin.astype(dtype)).flatten() for dtype in ("f4", "f8"))
+    assert np.abs(single - double).max() < 1e-4 and np.mean(single == 0) < 0.1

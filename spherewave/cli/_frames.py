@@ -63,7 +63,8 @@ def read_numbers(
 ) -> Array:
     """An option's list of numbers, or the list or table in the .npy or text file that it names.
 
-    Without `pairs`, a file in which 0,95 may be one number or two is refused.
+    Without `pairs`, a file in which 0,95 may be one number or two is refused, as is a column
+    with an empty cell, which would shift the rest.
     """
     try:
         return np.array([float(number) for number in re.split(r"[,\s]+", word.strip())])
@@ -97,6 +98,9 @@ def _parse(text: str, pairs: bool) -> Array:
     lines = [COMMENT.sub("", line).strip() for line in text.splitlines()]
     if not pairs:
         _refuse_decimal_commas(list(filter(None, lines)))
+        if '""' in lines and "".join(lines[lines.index('""') :]).strip('"'):
+            number = lines.index('""') + 1
+            raise ValueError(f"line {number} is an empty cell, with numbers after it; fill it in")
     for number, line in enumerate(lines, 1):
         content = line.replace('"', " ").strip()
         if DECIDED.search(content):

@@ -32,3 +32,11 @@ def test_a_comma_that_may_be_decimal_or_not_is_refused(tmp_path, text):
 def test_a_comma_with_one_reading(tmp_path, text, wanted):
     (path := tmp_path / "a.csv").write_text(text)
     assert read_numbers("--beams", str(path)).tolist() == wanted
+
+
+def test_an_empty_cell_does_not_shift_the_degrees(tmp_path):
+    (path := tmp_path / "a.csv").write_text('1\n0.5\n""\n""\n')
+    assert read_numbers("--beam", str(path)).tolist() == [1, 0.5]
+    path.write_text('1\n""\n0.5\n')
+    with pytest.raises(ValueError, match="line 2 is an empty cell"):
+        read_numbers("--beam", str(path))

@@ -6,6 +6,7 @@ from spherewave._optional import require
 
 require("torch", "torch")
 
+import re
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
@@ -170,7 +171,7 @@ _TYPES: dict[DType, torch.dtype] = {
 }
 _FRAMEWORK: Framework[torch.Tensor] = Framework(_dtype, _apply)
 # Not every earlier compiler can hand an object to `_owners_key`. There, each call breaks the graph.
-_ONE_GRAPH = torch.__version__ >= "2.13"
+_ONE_GRAPH = [int(part) for part in re.findall(r"\d+", str(torch.__version__))[:2]] >= [2, 13]
 
 
 def _call(name: str, owner: Grid | Frame | Scattering, tensors: Any, *options: Any) -> Any:

@@ -68,6 +68,7 @@ class PointSampling(Scattered):
         self.has_nowhere = len(self.placed) < theta.size
         counts = ~np.isnan(theta) if given_weights is None else given_weights > 0
         self.used = np.flatnonzero(counts)
+        self.left_out = len(self.placed) - len(self.used)
         self.name = f"<PointGrid {' x '.join(map(str, self.shape))}>"
         digest = hashlib.sha256()
         for array in (theta, phi) if given_weights is None else (theta, phi, given_weights):

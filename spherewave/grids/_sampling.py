@@ -27,6 +27,7 @@ class Sampling(ABC):
     lmax: int  # the default degree
     limit: int  # the largest degree that the samples determine
     noisy_lmax = math.inf  # from which least squares inflates noise by a tenth
+    left_out = 0  # samples to which the user gave a weight of 0
     is_scattered = False  # whether its nodes lie on no rings, which makes a transform dear
 
     @abstractmethod

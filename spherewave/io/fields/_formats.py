@@ -11,7 +11,8 @@ from typing import Any, TypeGuard
 from spherewave import _checks
 from spherewave._optional import require
 from spherewave._types import Array
-from spherewave.grids._grid import Grid
+from spherewave._warnings import warn
+from spherewave.grids._grid import Grid, sampling_of
 from spherewave.grids._healpix import HealpixGrid
 from spherewave.io._files import (
     GZIP,
@@ -322,6 +323,11 @@ def write_field(path: PathLike, field: Field) -> None:
     <Field 'T' units='mK' batch=() on HealpixGrid(4)>
     """
     write_fields(as_path(path), {_checks.instance("field", field, Field).name or "field": field})
+    if count := sampling_of(field.grid).left_out:
+        warn(
+            f"{path} does not keep the grid's weights, so the {count} samples of weight 0 will "
+            "count when it is read; set them to NaN before writing"
+        )
 
 
 def write_fields(path: Path, fields: Mapping[str, Field]) -> None:

@@ -330,3 +330,9 @@ def test_real_models(data):
     ]:
         grid = sw.read_field(data / name, variable).grid
         assert isinstance(grid, sw.PointGrid) and grid.shape == shape
+
+
+def test_a_file_cannot_leave_points_out_by_their_weights(tmp_path):
+    grid = sw.PointGrid(sw.HealpixGrid(2).points(), np.arange(48) >= 3)
+    with pytest.warns(RuntimeWarning, match="the 3 samples of weight 0 will count"):
+        sw.write_field(tmp_path / "mesh.nc", sw.Field(np.ones(48), grid))

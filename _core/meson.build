@@ -7,9 +7,11 @@ cython_args = [
   '-X', 'boundscheck=@0@,initializedcheck=@0@'.format(checked),
 ]
 c_args = ['-D_USE_MATH_DEFINES', '-D_DEFAULT_SOURCE'] + cc.get_supported_arguments('-fno-math-errno', '-Wno-unused-function')
-# A thread's whole stack is 128 kB on musl. The sanitizers' own frames are larger.
+# A thread's whole stack is 128 kB on musl. A larger frame fails the build that CI makes, and is a
+# warning in any other. The sanitizers' own frames are larger.
 if get_option('b_sanitize') == 'none'
-  c_args += cc.get_supported_arguments('-Werror=frame-larger-than=32000')
+  strict = cc.get_id() == 'gcc' and get_option('optimization') == '3'
+  c_args += cc.get_supported_arguments((strict ? '-Werror=' : '-W') + 'frame-larger-than=32000')
 endif
 libm = cc.find_library('m', required: false)
 

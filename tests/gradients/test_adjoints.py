@@ -107,7 +107,10 @@ def test_points_with_gaps_are_sampled_but_not_expanded(plain, rng):
 def test_forward_and_inverse(plain, rng, frame, dtype):
     for lmax in (1, frame.lmax):
         x = noise(rng, (2, count(frame.d, lmax)), dtype)
-        c, want = plain.forward(frame, x, None), frame.forward(sw.Harmonics.from_flat(frame.d, x))
+        c, want = (
+            plain.forward(frame, x, None, None),
+            frame.forward(sw.Harmonics.from_flat(frame.d, x)),
+        )
         assert list(c) == list(want) and c[max(c)].dtype == want.dtype
         assert_close(sw.Coefficients(frame, c).flat, want.flat, tolerance(dtype))
         assert_adjoint(plain.step, [x.astype(want.dtype)], rng)
@@ -118,7 +121,7 @@ def test_forward_and_inverse(plain, rng, frame, dtype):
 
 def test_a_step_to_and_from_some_scales(plain, rng):
     frame, x = sw.Frame(3, 7, 2), rng.normal(size=count(3, 7))
-    c = plain.forward(frame, x, None)
+    c = plain.forward(frame, x, None, None)
     kept = [j in (1, 3) for j in c]
     for got, j in zip(plain.step.to_only(kept)(x), (1, 3), strict=True):
         assert_close(got, c[j])
@@ -137,7 +140,7 @@ def test_what_is_not_finite_spreads_within_its_own_item(plain, rng, name, bad):
         plain.sample(GRIDS[name], x, 0, None)
     else:
         x = np.ones((3, count(FRAMES[name].d, FRAMES[name].lmax)), complex)
-        plain.forward(FRAMES[name], x, None)
+        plain.forward(FRAMES[name], x, None, None)
     steps.append(plain.step)
     for step in steps + [step.adjoint for step in steps]:
         inputs = [noise(rng, (3, *shape), x.dtype) for shape in step.adjoint.item_shapes()]
@@ -175,14 +178,14 @@ def test_an_overflow_in_least_squares_is_no_zero():
 
 def test_results_do_not_depend_on_workers(plain, rng):
     frame, x = sw.Frame(3, 127, 2), noise(rng, 128**2)
-    one, two = (plain.forward(frame, x, workers) for workers in (1, 2))
+    one, two = (plain.forward(frame, x, None, workers) for workers in (1, 2))
     assert plain.step.adjoint.workers == 2
     assert all(np.array_equal(one[j], two[j]) for j in one)
 
 
 def test_bad_arguments(plain):
     grid, frame, x = sw.HealpixGrid(2), sw.Frame(3, 3, 1), np.ones(16)
-    c, pair = plain.forward(frame, x, None), np.ones((2, 48))
+    c, pair = plain.forward(frame, x, None, None), np.ones((2, 48))
     other = sw.Frame(3, 3, 1, window="cosine", dilation=3).forward(sw.Harmonics.random(3, 3))
     for message, function, *arguments in [
         (r"shape \(\.\.\., 48\) for Heal.*got \(2, 47\)", plain.expand, grid, pair[:, 1:], 3, 0),
@@ -202,7 +205,7 @@ def test_bad_arguments(plain):
         with pytest.raises(ValueError, match=message):
             function(*arguments, None)
     with pytest.raises(ValueError, match="workers must be from 1"):
-        plain.forward(frame, x, 0)
+        plain.forward(frame, x, None, 0)
     with pytest.raises(ValueError, match="iterations must be from 0"):
         plain.expand(grid, pair, None, 0, None, -1)
     with pytest.raises(TypeError, match="grid must be a Grid"):
@@ -210,4 +213,4 @@ def test_bad_arguments(plain):
     with pytest.raises(TypeError, match="c must be a Mapping"):
         plain.inverse(frame, list(c.values()), None)
     with pytest.raises(MemoryError, match="would need"):
-        plain.forward(sw.Frame(6, 256, 4), np.ones(1), None)
+        plain.forward(sw.Frame(6, 256, 4), np.ones(1), None, None)

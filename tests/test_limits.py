@@ -17,7 +17,7 @@ from pages import ROOT
 import spherewave as sw
 from spherewave import _limits
 
-linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX with /proc")
 
 
 def resident_bytes(process):
@@ -204,7 +204,7 @@ def test_one_frame_in_many_threads(d):
     assert all(np.array_equal(result, both(f)) for result, f in zip(results, signals, strict=True))
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs POSIX fork")
 def test_after_fork():
     assert "True" in run_python("""
         import multiprocessing

@@ -70,7 +70,7 @@ forked(lambda: sw.Frame(4, 7).forward(sw.Harmonics.random(4, 7)))
 }
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs POSIX fork")
 @pytest.mark.parametrize("where", PAUSES)
 def test_a_fork_while_another_thread_is_inside(where):
     assert run_python(FORK + PAUSES[where]) == "0\n"

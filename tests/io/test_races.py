@@ -15,7 +15,7 @@ from spherewave.io.stores import _replace
 
 pytest.importorskip("zarr")
 _folder = pytest.importorskip("spherewave.io.stores._folder")
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs locks and limits")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and limits")
 FRAME = sw.Frame(3, 3, 1, coarsest=2)
 F, G = (sw.Harmonics.random(3, 3, batch=3, rng=seed) for seed in (0, 1))
 

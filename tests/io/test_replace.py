@@ -10,7 +10,7 @@ import pytest
 import spherewave as sw
 
 zarr = pytest.importorskip("zarr")
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs modes and links")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX modes and links")
 FRAME, F = sw.Frame(3, 7, 1), sw.Harmonics.random(3, 7, rng=0)
 WRITERS = {
     "save": lambda path: sw.save(path, F),

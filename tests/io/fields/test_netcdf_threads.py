@@ -46,7 +46,7 @@ def test_reading_and_writing_from_threads(tmp_path):
     run(code, tmp_path)
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs POSIX fork")
 def test_a_fork_while_another_thread_is_in_the_library(tmp_path):
     code = """
     import signal

@@ -165,6 +165,7 @@ def test_tables_are_told_from_maps(tmp_path):
     assert len(maps) == 5 and not any(map(is_table, [*maps, tmp_path]))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX links")
 def test_the_real_files_are_told_apart(data, tmp_path):
     for path in data.iterdir():
         (tmp_path / path.name[:-1]).symlink_to(path)  # and without their suffixes

@@ -44,7 +44,7 @@ def test_images_lie_where_astropy_puts_them(tmp_path, keys, system, rng):
     assert np.array_equal(field.values, values)
     assert_close(field.grid.points(), positions(path), 1e-11)
     sw.write_field(tmp_path / "b.fits", field)
-    back, header = fits.getdata(tmp_path / "b.fits", header=True)
+    back, header = fits.getdata(tmp_path / "b.fits", memmap=False, header=True)
     assert np.array_equal(back, values)
     assert dict(header).items() >= (CAR | keys | {"CTYPE3": "STOKES", "POLCCONV": "IAU"}).items()
     sw.write_field(tmp_path / "b.fits", field.with_values(values[:2]))

@@ -19,16 +19,15 @@ C_LIBRARY = "/usr/lib/libSystem.B.dylib"
 
 def check(extension: Path, in_python: set[str]) -> None:
     name = extension.name.partition(".")[0]
-    binary = lief.MachO.parse(extension).at(0)
+    binary = lief.parse(extension)
     assert binary.header.cpu_type == lief.MachO.Header.CPU_TYPE.ARM64, name
     assert f"_PyInit_{name}" in {symbol.name for symbol in binary.exported_symbols}, name
-    libraries = [library.name for library in binary.libraries if library.name == C_LIBRARY]
     linked = [
         library.name
         for library in binary.libraries
         if library.command != lief.MachO.LoadCommand.TYPE.ID_DYLIB
     ]
-    assert linked == libraries, f"{name} needs {linked}"
+    assert linked == [C_LIBRARY], f"{name} needs {linked}"
     # The linker has found the others in the C library, which is the first and only one.
     open_names = {symbol.name for symbol in binary.imported_symbols if symbol.library_ordinal != 1}
     assert open_names, f"{name} uses nothing of Python"
@@ -36,7 +35,9 @@ def check(extension: Path, in_python: set[str]) -> None:
 
 
 def main(wheel: str, python: str) -> None:
-    in_python = {symbol.name for symbol in lief.MachO.parse(python).at(0).exported_symbols}
+    lief.logging.disable()  # its remarks on parts that are absent
+    executable = lief.parse(python)  # its symbols live only as long as it does
+    in_python = {symbol.name for symbol in executable.exported_symbols}
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(wheel) as archive:
         archive.extractall(folder)
         extensions = sorted(Path(folder).rglob("*.so"))

@@ -16,7 +16,7 @@ from spherewave.io._sharing import WINDOWS, patiently, require_replaceable
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-URL = re.compile(r"[A-Za-z][\w+.:-]+:/")  # a Path keeps only one of the two slashes
+URL = re.compile(r"[A-Za-z][\w+.:-]+:[/\\]")  # a Path keeps one slash, and Windows turns it
 GZIP = b"\x1f\x8b"
 # Faults of the machine, which say nothing about the file.
 SYSTEM_FAULTS = (errno.EIO, errno.EMFILE, errno.ENFILE, errno.ENOMEM)
@@ -31,7 +31,7 @@ class FormatError(ValueError):
 def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a string or a Path, got {type(path).__name__}")
-    if URL.match(os.fspath(path)) and not os.path.lexists(os.fspath(path).partition("/")[0]):
+    if (scheme := URL.match(os.fspath(path))) and not os.path.lexists(scheme[0][:-1]):
         raise ValueError(
             f"{os.fspath(path)} is a URL, and only local files are read and written; copy it, or "
             "open a field with xarray and pass it to Field.from_xarray or decompose"

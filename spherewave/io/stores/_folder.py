@@ -6,7 +6,7 @@ all work once the main thread has ended. Import this only when Zarr is known to 
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,19 @@ from zarr.storage import LocalStore
 class Folder(LocalStore):  # type: ignore[misc]
     """It reads and writes whole files without those helpers."""
 
+    async def _open(self, *, mode: Any = None) -> None:
+        self._is_open = True  # those who make one of these have seen to its folder
+
+    async def _ensure_open(self) -> None:
+        await self._open()
+
+    async def exists(self, key: str) -> bool:
+        return bool((self.root / key).is_file())
+
+    async def list_prefix(self, prefix: str) -> AsyncIterator[str]:
+        for entry in filter(Path.is_file, (self.root / prefix).rglob("*")):
+            yield entry.relative_to(self.root).as_posix()
+
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
         if byte_range is not None:
             return await super().get(key, prototype, byte_range)
@@ -24,6 +37,10 @@ class Folder(LocalStore):  # type: ignore[misc]
             content = (self.root / key).read_bytes()
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
             return None
+        except PermissionError:
+            if (self.root / key).is_dir():  # as Windows reports it
+                return None
+            raise
         return (prototype or default_buffer_prototype()).buffer.from_bytes(content)
 
 

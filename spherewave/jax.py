@@ -36,7 +36,7 @@ def _eager(*arrays: Any, step: Map) -> list[jax.Array]:
     first, place = arrays[0], None
     if isinstance(first, jax.Array) and first.committed:
         if jax.typeof(first).sharding.mesh.explicit_axes:
-            place = first.sharding.update(spec=jax.P())  # type: ignore[attr-defined]
+            place = first.sharding.update(spec=jax.P())  # type: ignore[attr-defined, unused-ignore]
         elif len(first.devices()) == 1:
             (place,) = first.devices()
     return jax.device_put(step(*map(np.asarray, arrays)), place, may_alias=True)

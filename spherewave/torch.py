@@ -89,7 +89,7 @@ class _Linear(torch.autograd.Function):
 
     @staticmethod
     def forward(step: Map, *tensors: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        is_traced = get_proxy_mode() is not None or torch.jit.is_tracing()  # type: ignore[attr-defined]
+        is_traced = get_proxy_mode() is not None or torch.jit.is_tracing()  # type: ignore[attr-defined, unused-ignore]
         return tuple(_operator(_lasting_key(step) if is_traced else _new_key(step), tensors))
 
     @staticmethod

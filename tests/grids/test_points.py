@@ -192,6 +192,7 @@ def test_the_holes_among_random_points_are_no_gaps(count, rng):
 
 
 def test_the_wet_cells_of_a_real_grid(data):
+    pytest.importorskip("netCDF4")
     field = sw.read_field(data / "oisst_reduced.nc", "sst")
     values, frame = field.values.squeeze().astype(float), sw.Frame(3, 89)
     grid = sw.PointGrid(field.grid.points()[np.isfinite(values)])

@@ -331,6 +331,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.filterwarnings("default", category=RuntimeWarning, module="spherewave|__main__")
         # Their remarks on a file's form; what matters to the result is our own warning or error.
         warnings.filterwarnings("ignore", category=UserWarning, module="astropy|PIL")
+        warnings.filterwarnings("ignore", category=DeprecationWarning)  # between two libraries
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
             for path in filter(None, (args.file, getattr(args, "output", None))):

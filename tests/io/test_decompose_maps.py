@@ -96,7 +96,8 @@ def test_spectra_against_a_map_on_another_grid(decompose):
 
 def test_spectra_of_winds(decompose):
     u, v = (part.astype(np.float32) for part in wind())
-    maps = decompose([u, v], spin="vector", maps="spectra", other=[u.copy(data=2 * u), v * 2.0])
+    twice = [part.copy(data=2 * part) for part in (u, v)]
+    maps = decompose([u, v], spin="vector", maps="spectra", other=twice)
     want = sw.local_spectra(WIND, GRID, spin="vector")[3].energy
     assert_close(maps.u_v_scale3_energy.values, want, 1e-5)
     assert_close(maps.u_v_scale3_admittance.values, 2 + 0 * want, 1e-5)

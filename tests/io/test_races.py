@@ -189,7 +189,8 @@ def test_a_short_write_names_the_file_and_the_cause(tmp_path):
             try:
                 write(*arguments)
             except OSError as error:
-                print(os.path.basename(error.filename), error.errno)
+                print(os.path.basename(error.filename), error.errno, flush=True)
+        os._exit(0)  # an old HDF5 crashes at exit on the file that it could not close
     """)
     assert out.splitlines() == [f"{name} {errno.EFBIG}" for name in [*names, "f.zarr"]]
     assert not os.listdir(tmp_path)

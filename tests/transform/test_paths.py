@@ -72,7 +72,8 @@ def test_the_variable_caps_the_path():
     reason="MSVC does not ask the processor, and macOS turns AVX-512 on at its first use",
 )
 def test_the_processor_is_seen_as_numpy_sees_it():
-    has = importlib.import_module("numpy._core._multiarray_umath").__cpu_features__
+    core = "core" if np.__version__.startswith("1.") else "_core"
+    has = importlib.import_module(f"numpy.{core}._multiarray_umath").__cpu_features__
     paths = machine.supported_paths()
     assert ("avx2" in paths) == (has["AVX2"] and has["FMA3"])
     assert ("avx512" in paths) == (has["AVX512F"] and has["AVX512DQ"])

@@ -1,7 +1,9 @@
 """NetCDF files, through xarray."""
 
 import contextlib
+import ctypes
 import os
+import sys
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -88,10 +90,33 @@ def _open(path: Path, stack: contextlib.ExitStack) -> dict[str, Any]:
         return {"/": stack.enter_context(dataset)}
 
 
+def _in_ascii(path: Path) -> Path:
+    """The short name that Windows keeps for what exists: the library misreads other letters."""
+    if sys.platform == "win32" and not str(path).isascii():
+        short = ctypes.create_unicode_buffer(1 << 15)
+        ctypes.WinDLL("kernel32").GetShortPathNameW(str(path), short, len(short))
+        if not (short.value and short.value.isascii()):
+            raise FormatError(
+                "on this drive, the NetCDF library takes only paths in ASCII; rename the file or "
+                "its folder, or use Zarr"
+            )
+        return Path(short.value)
+    return path
+
+
+@contextlib.contextmanager
+def _new_file(path: Path) -> Iterator[Any]:
+    """`path` is in a folder of our own, where the file may have another name while it is open."""
+    name = _in_ascii(path.parent) / "new.nc"
+    with _file(name, "w") as file:
+        yield file
+    name.rename(path)
+
+
 @contextlib.contextmanager
 def _file(path: Path, mode: str) -> Iterator[Any]:
     with LOCK:
-        file = require("netCDF4", "netcdf").Dataset(path, mode)
+        file = require("netCDF4", "netcdf").Dataset(_in_ascii(path), mode)
     try:
         yield file
     finally:
@@ -109,14 +134,14 @@ def write(path: Path, fields: Mapping[str, Field]) -> None:
 
 
 def write_dataset(path: Path, dataset: Any) -> None:
-    with LOCK, _writing(), _file(path, "w") as file:
+    with LOCK, _writing(), _new_file(path) as file:
         dataset.dump_to_store(_store(file))
 
 
 @contextlib.contextmanager
 def create(path: Path, dataset: Any, slab: tuple[int, ...]) -> Iterator[list[Any]]:
     """A file with the dataset's labels, and its fields as arrays to fill."""
-    with _writing(), _file(path, "w") as file:
+    with _writing(), _new_file(path) as file:
         with LOCK:
             _datasets.without_fields(dataset).dump_to_store(_store(file))
             file.set_fill_off()  # or all would be written twice

@@ -18,6 +18,7 @@ STEP_TOLERANCE = 0.004
 FLOAT32_DEGREES = 4e-5  # the rounding of a longitude near 360
 # In degrees: how far a grid's nodes may be from the centres of an image's pixels.
 IMAGE_TOLERANCE = 1e-3
+AS_POINTS = "make a Field of its pixels on PointGrid.from_lat_lon(lat, lon)"
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def reach_the_poles(lat: Array, lon: Array) -> tuple[LatLonGrid, tuple[int, int]
     gaps = np.array([lat[0] + pole, pole - lat[-1]]) / steps.step
     # Whole grids may stop one step short of a pole.
     before, after = (int(gap + STEP_TOLERANCE) if gap > 1 + STEP_TOLERANCE else 0 for gap in gaps)
-    require_memory(24.0 * (before + after), "the rows up to the poles", "Use Harmonics.fit.")
+    require_memory(24.0 * (before + after), "the rows up to the poles", "Use a coarser map.")
     first = lat[0] - steps.step * np.arange(before, 0, -1)
     last = lat[-1] + steps.step * np.arange(1, after + 1)
     whole = np.concatenate([np.clip(first, -90, 90), lat, np.clip(last, -90, 90)])
@@ -65,7 +66,7 @@ def padded(values: Array, padding: tuple[int, ...]) -> Array:
     if not any(padding):
         return values
     size = values.nbytes * (1 + sum(padding) / values.shape[-2])
-    require_memory(size, "the band with its missing rows", "Use Harmonics.fit.")
+    require_memory(size, "the band with its missing rows", "Use a coarser map.")
     return np.pad(values, [(0, 0)] * (values.ndim - 2) + [padding, (0, 0)], constant_values=np.nan)
 
 

@@ -12,9 +12,10 @@ from spherewave._types import Array
 from spherewave._warnings import warn
 from spherewave.io._files import FormatError
 from spherewave.io.fields._cf_missing import numbers
+from spherewave.io.fields._coverage import AS_POINTS
 from spherewave.io.fields._labels import Coordinate, Labels
 
-REPROJECT = "reproject it, as by `gdalwarp -t_srs EPSG:4326`, or pass its pixels to Harmonics.fit"
+REPROJECT = f"reproject it, as by `gdalwarp -t_srs EPSG:4326`, or {AS_POINTS}"
 CYLINDRICAL = ("eqc", "cea")  # the projections whose rows are rings from pole to pole
 # PROJ's terms for a body's shape, with CF's names; and its other terms for a datum.
 SHAPE = {

@@ -40,7 +40,7 @@ TYPES = {
 DECIMALS = 11  # of a degree: beyond them is the rounding of the projection's trigonometry
 TOLERANCE = 1e-7  # radians by which a pixel may miss its ring and its meridian
 PROBES = 9  # the rows and columns at which that is tested
-REPROJECT = "reproject it to plate carree (CAR) or HEALPix, or pass its pixels to Harmonics.fit"
+REPROJECT = f"reproject it to plate carree (CAR) or HEALPix, or {_coverage.AS_POINTS}"
 SOLAR = ("CRLT", "HGLT")
 SINES = (
     "its rows are in steps of the sine of latitude, as in solar synoptic maps, where FITS counts "

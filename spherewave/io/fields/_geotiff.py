@@ -138,7 +138,8 @@ def _place(raster: Any, page: Page) -> tuple[LatLonGrid, tuple[int, int]]:
     if step * (raster.width + 0.5) < 360:
         raise FormatError(
             f"the raster is regional: it covers only {step * raster.width:g} degrees of "
-            "longitude. Pad it to the globe with no-data, or pass its pixels to Harmonics.fit"
+            "longitude. Convert it, as by `gdal_translate FILE region.nc`, or "
+            f"{_coverage.AS_POINTS}"
         )
     return _coverage.reach_the_poles(lat, lon)
 

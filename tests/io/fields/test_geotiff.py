@@ -237,6 +237,19 @@ def test_plate_carree_in_metres(tmp_path, crs, radius, meridian):
         assert back.crs.is_geographic and back.crs.to_dict()["R"] == radius
 
 
+def test_a_regional_raster_reads_as_its_refusal_advises(tmp_path):
+    pytest.importorskip("netCDF4")
+    transform = Affine(2, 0, 10, 0, -2, 50)
+    path = raster(tmp_path / "a.tif", RAMP + 0.5, crs="EPSG:4326", transform=transform)
+    with pytest.raises(ValueError, match=r"regional.*gdal_translate FILE region\.nc.*PointGrid"):
+        sw.read_field(path)
+    pytest.importorskip("rasterio.shutil").copy(path, tmp_path / "a.nc", driver="netCDF")
+    field = sw.read_field(tmp_path / "a.nc")
+    want = sw.PointGrid.from_lat_lon(np.arange(39, 50, 2)[:, None], np.arange(11, 34, 2))
+    assert_close(field.grid.points(), want.points())
+    assert np.array_equal(field.values, RAMP[0, ::-1] + 0.5)
+
+
 def test_rounded_metres_from_pole_to_pole(tmp_path):
     step = 909700.52  # 30 degrees on the Moon, rounded up
     transform = Affine(step, 0, -6.5 * step, 0, -step, 3.5 * step)

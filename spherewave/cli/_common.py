@@ -14,7 +14,7 @@ from spherewave._optional import require
 from spherewave._types import Array
 from spherewave.cli import _frames
 from spherewave.frames._frame import Frame
-from spherewave.grids._grid import Grid, sampling_of
+from spherewave.grids._grid import sampling_of
 from spherewave.grids._missing import find_missing
 from spherewave.grids._spin import Spin
 from spherewave.harmonics._harmonics import Harmonics
@@ -29,7 +29,6 @@ from spherewave.plot._canvas import AS_TYPED
 from spherewave.plot._maps import title
 
 PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
-ITERATIONS = 3  # healpy's default
 
 
 def claim(path: Path, args: Namespace) -> Path:
@@ -123,11 +122,6 @@ def caption(field: Field) -> str:
     return with_step(title(field) or "field", field)
 
 
-def iterations_for(grid: Grid, lmax: int) -> int | None:
-    """The `iterations` of every command: none, unless least squares would inflate noise."""
-    return ITERATIONS if lmax >= sampling_of(grid).noisy_lmax else None
-
-
 @dataclass
 class Tally:
     """Expands a field, whole or in slabs, and counts what the harmonics leave out."""
@@ -142,7 +136,7 @@ class Tally:
 
     def expand(self, field: Field, lmax: int, *, progress: bool) -> Harmonics:
         """The harmonics of one slab, whose missing samples and energies join the sums."""
-        workers, self.iterations = self.args.workers, iterations_for(field.grid, lmax)
+        workers, self.iterations = self.args.workers, sampling_of(field.grid).quiet_iterations(lmax)
         f = field.expand(
             lmax,
             missing=self.args.missing,

@@ -6,7 +6,7 @@ import numpy as np
 
 from spherewave import _checks
 from spherewave._types import Array
-from spherewave.cli._frames import read_numbers
+from spherewave.cli._numbers import read_numbers
 from spherewave.grids._spin import Spin, lowest_degree
 
 ARCMINUTE = math.radians(1 / 60)

@@ -2,12 +2,14 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 import spherewave as sw
 from spherewave._types import Array
 from spherewave.cli import _common, _degrees, _frames, _inputs, _masks
+from spherewave.cli._numbers import read_numbers
 from spherewave.grids._grid import sampling_of
 from spherewave.grids._spin import Spin
 from spherewave.io import _holes
@@ -16,6 +18,34 @@ from spherewave.io.fields._components import same_units
 from spherewave.io.fields._field import describe
 from spherewave.io.fields._labels import Labels
 from spherewave.transform._layout import resize
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "others": {
+        "nargs": "*",
+        "metavar": "FILE",
+        "help": "a FILE or FILE:VARIABLE for each channel, or one whose first axis holds them",
+    },
+    "--response": {"help": "the signal in each channel, such as 1,1,1 (the default), or a file"},
+    "--deproject": {
+        "action": "append",
+        "metavar": "RESPONSE",
+        "help": "the response of a contaminant to cancel; it may be repeated",
+    },
+    "--beams": {
+        "metavar": "WIDTHS|FILE",
+        "help": "each channel's full width at half maximum in arcminutes, or a .npy or text file "
+        "of its weights by degree (default: all alike)",
+    },
+    "--mask": {
+        "metavar": "BOX|FILE",
+        "help": f"the samples to use: {_masks.BOX} in degrees, or FILE[:VARIABLE] that is 1 there",
+    },
+    "--bias": {
+        "type": float,
+        "default": 0.01,
+        "help": "the share of the signal that may be lost (default: %(default)s)",
+    },
+}
 
 
 def ilc(args: Namespace) -> None:
@@ -28,8 +58,8 @@ def ilc(args: Namespace) -> None:
     if args.bands or args.window:
         frame = _frames.build(args, 3, lmax, exactly=args.lmax is not None)
         lmax = frame.lmax
-    response = args.response and _frames.read_numbers("--response", args.response)
-    deproject = [_frames.read_numbers("--deproject", word) for word in args.deproject or []]
+    response = args.response and read_numbers("--response", args.response)
+    deproject = [read_numbers("--deproject", word) for word in args.deproject or []]
     if any(row.shape[-1] != len(channels) for row in deproject):
         raise ValueError(f"--deproject needs a number for each of the {len(channels)} channels")
     beams = _beams(args.beams, len(channels), lmax, spin)
@@ -98,7 +128,7 @@ def _beams(word: str | None, count: int, lmax: int, spin: Spin) -> Array:
     """Weights (channels, degrees), from the widths of Gaussians or from a table."""
     if word is None:
         return np.ones((count, lmax + 1))
-    given = _frames.read_numbers("--beams", word)
+    given = read_numbers("--beams", word)
     if given.shape == (count,) and given.min() >= 0:
         return _degrees.gaussians(given, lmax, spin)
     for table in (given, given.T) if given.ndim == 2 else ():

@@ -17,11 +17,10 @@ from spherewave.cli import (
     _demo,
     _denoise,
     _density,
+    _edges,
     _frames,
     _ilc,
     _inspect,
-    _masks,
-    _methods,
     _scattering,
     _spectra,
     _stores,
@@ -131,45 +130,12 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "KM",
         "help": "the sphere's, for wavelengths (default on a planet: the file's, or the Earth's)",
     },
-    "other": {
-        "nargs": "?",
-        "metavar": "B",
-        "help": "a field to compare with, on any grid; like FILE, it may be FILE:VARIABLE",
-    },
-    "--region": {
-        "metavar": "BOX|FILE",
-        "help": f"what to average over: {_masks.BOX} in degrees, or FILE[:VARIABLE] with a mask "
-        "that is 1 inside (default: wherever the fields are known)",
-    },
-    "others": {
-        "nargs": "*",
-        "metavar": "FILE",
-        "help": "a FILE or FILE:VARIABLE for each channel, or one whose first axis holds them",
-    },
-    "--response": {"help": "the signal in each channel, such as 1,1,1 (the default), or a file"},
-    "--deproject": {
-        "action": "append",
-        "metavar": "RESPONSE",
-        "help": "the response of a contaminant to cancel; it may be repeated",
-    },
-    "--beams": {
-        "metavar": "WIDTHS|FILE",
-        "help": "each channel's full width at half maximum in arcminutes, or a .npy or text file "
-        "of its weights by degree (default: all alike)",
-    },
-    "--mask": {
-        "metavar": "BOX|FILE",
-        "help": f"the samples to use: {_masks.BOX} in degrees, or FILE[:VARIABLE] that is 1 there",
-    },
-    "--bias": {
-        "type": float,
-        "default": 0.01,
-        "help": "the share of the signal that may be lost (default: %(default)s)",
-    },
     "--phase": {"type": int, "help": "the phase of an EBSD scan (default: all)"},
     **_denoise.OPTIONS,
     **_density.OPTIONS,
+    **_ilc.OPTIONS,
     **_scattering.OPTIONS,
+    **_spectra.OPTIONS,
 }
 FIELD = (
     "--lmax",
@@ -186,7 +152,6 @@ SCATTERING = (
     "--joint",
 )
 VIEW = ("--view", "--centre")
-ILC = ("--response", "--deproject", "--beams", "--mask", "--bias")
 SEVERAL = ("spectra", "ilc")  # the commands that take more than one file
 LISTS = ("--region", "--mask", "--response", "--deproject")  # whose first number may be negative
 NUMBERS = r"[-+.]*\d[-+\d.,eE]*"
@@ -220,7 +185,7 @@ COMMANDS: dict[str, tuple[Callable[[argparse.Namespace], None], str, tuple[str, 
     "ilc": (
         _ilc.ilc,
         "*a file for the signal",
-        ("others", *(option for option in SPIN_FIELD if option != "--directionality"), *ILC),
+        (*(option for option in SPIN_FIELD if option != "--directionality"), *_ilc.OPTIONS),
     ),
     "denoise": (
         _denoise.denoise,
@@ -228,7 +193,7 @@ COMMANDS: dict[str, tuple[Callable[[argparse.Namespace], None], str, tuple[str, 
         (*SPIN_FIELD, *_denoise.OPTIONS, "--memory"),
     ),
     "edges": (
-        _methods.edges,
+        _edges.edges,
         "*a picture, or a .fits, .nc, .zarr, .tif or .npy file",
         (*FIELD, *VIEW, "--scale", "--index"),
     ),

@@ -46,6 +46,10 @@ class Sampling(ABC):
     def nearest(self, points: Array) -> Array:
         """On S^2, the flat index of the sample that shows at each of (N, 3) points, or -1."""
 
+    def quiet_iterations(self, lmax: int) -> int | None:
+        """For noisy samples: none, or healpy's three where least squares would inflate noise."""
+        return 3 if lmax >= self.noisy_lmax else None
+
     def lat_lon(self) -> tuple[Array, Array]:
         """On S^2, the nodes' degrees, each broadcasting to the grid's shape."""
         theta, phi = self.angles()

@@ -1,6 +1,6 @@
 import pytest
 
-from spherewave.cli._frames import read_numbers
+from spherewave.cli._numbers import read_numbers
 
 
 @pytest.mark.parametrize(

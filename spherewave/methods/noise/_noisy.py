@@ -77,7 +77,7 @@ def expanded(
         )
     sampling = sampling_of(grid)
     samples, mask = _maps.observed(f, known, sampling, check_spin(spin, sampling.d))
-    steps = 3 if sampling.band_limit(lmax) >= sampling.noisy_lmax else None
+    steps = sampling.quiet_iterations(sampling.band_limit(lmax))
     effort: dict[str, Any] = {"iterations": steps, "workers": workers, "progress": progress}
     return grid.expand(samples, lmax, missing="inpaint", spin=spin, **effort), mask
 

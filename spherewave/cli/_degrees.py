@@ -37,7 +37,10 @@ def spectrum(word: str, lmax: int, spin: Spin) -> Array:
 def _columns(option: str, table: Array, lmax: int, spin: Spin) -> Array:
     """One column, or with a spin two, for E and B. A column of degrees may stand before them."""
     rows = np.atleast_2d(table.T if len(table) > table.shape[-1] else table)
-    if len(rows) > 1 and (np.diff(rows[0]) == 1).all():
+    counts = rows.shape[1] > 1 and (np.diff(rows[0]) == 1).all()
+    if counts and len(rows) == 1:
+        raise ValueError(f"{option} holds only a column of degrees; add the numbers for them")
+    if counts:
         if rows[0, 0] not in range(lowest_degree(spin) + 1):
             raise ValueError(f"{option} must start at degree 0, got {rows[0, 0]:g}")
         rows = np.pad(rows[1:], [(0, 0), (int(rows[0, 0]), 0)])

@@ -13,6 +13,7 @@ from spherewave.io.tables._text import read_text
 
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #N/A or #DIV/0!
 DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
+EMPTY_CELL = re.compile(r"\d\s*[,;]\s*[,;].*\d")
 DECIDED = re.compile("[;\t]")  # the separators beside which a comma is decimal
 
 
@@ -22,7 +23,7 @@ def read_numbers(
     """An option's list of numbers, or the list or table in the .npy or text file that it names.
 
     Without `pairs`, a file in which 0,95 may be one number or two is refused, as is a column
-    with an empty cell, which would shift the rest.
+    with an empty cell, which would shift the rest. A row with one is always refused.
     """
     try:
         return np.array([float(number) for number in re.split(r"[,\s]+", word.strip())])
@@ -32,8 +33,9 @@ def read_numbers(
                 f"{option} must be {example}, or an existing file; got {word!r}"
             ) from None
     path = Path(word)
+    binary = is_npy(path)
     with naming(path):
-        if is_npy(path):
+        if binary:
             with decoding("a NumPy file"):
                 table = np.load(path, allow_pickle=False)
         else:
@@ -58,6 +60,8 @@ def _parse(text: str, pairs: bool) -> Array:
         content = line.replace('"', " ").strip()
         if DECIDED.search(content):
             content = re.sub(r"(?<=\d),(?=\d)", ".", content)
+        if EMPTY_CELL.search(content):
+            raise ValueError(f"line {number} has an empty cell, with numbers after it; fill it in")
         try:
             row = [float(cell) for cell in re.findall(r"[^\s,;]+", content)]
         except ValueError:

@@ -1,5 +1,6 @@
 import pytest
 
+from spherewave.cli import _degrees
 from spherewave.cli._numbers import read_numbers
 
 
@@ -40,3 +41,25 @@ def test_an_empty_cell_does_not_shift_the_degrees(tmp_path):
     path.write_text('1\n""\n0.5\n')
     with pytest.raises(ValueError, match="line 2 is an empty cell"):
         read_numbers("--beam", str(path))
+
+
+def test_an_empty_cell_does_not_shift_the_columns(tmp_path):
+    (path := tmp_path / "a.csv").write_text("0,1.5,,\n1,0.5,,\n")
+    assert read_numbers("--beam", str(path)).tolist() == [[0, 1.5], [1, 0.5]]
+    path.write_text("0,1.5,\n1,,0.5\n")
+    with pytest.raises(ValueError, match="line 2 has an empty cell"):
+        read_numbers("--beam", str(path))
+
+
+@pytest.mark.parametrize("read", [_degrees.beam, _degrees.spectrum])
+def test_degrees_are_not_taken_for_their_missing_values(tmp_path, read):
+    (path := tmp_path / "a.csv").write_text("0,\n1,\n2,\n3,\n")
+    with pytest.raises(ValueError, match="only a column of degrees"):
+        read(str(path), 3, 0)
+
+
+def test_an_empty_file_is_named_once(tmp_path):
+    (path := tmp_path / "a.csv").touch()
+    with pytest.raises(ValueError, match="the file is empty") as refusal:
+        read_numbers("--beam", str(path))
+    assert str(refusal.value).count("a.csv") == 1

@@ -36,10 +36,10 @@ def gaussian_beam(degrees, lmax):
     return np.exp(-n * (n + 1) * np.radians(degrees) ** 2 / (16 * np.log(2)))
 
 
-def observed(f, grid, snr, known, spin=0):
+def observed(f, grid, snr, known, spin=0, seed=0):
     """Samples whose harmonics are at `snr` dB, and their noise, which rises 3.2 times along x."""
     clean, pattern = grid.sample(f, spin=spin), 10 ** (grid.points()[:, 0] / 4)
-    noise = pattern * np.random.default_rng(0).standard_normal(clean.shape)
+    noise = pattern * np.random.default_rng(seed).standard_normal(clean.shape)
     sizes = [np.linalg.norm(each.norm()) for each in (f, grid.expand(noise, f.lmax, spin=spin))]
     factor = sizes[0] / sizes[1] / 10 ** (snr / 20)
     return np.where(known, clean + factor * noise, np.nan), factor * pattern
@@ -48,9 +48,11 @@ def observed(f, grid, snr, known, spin=0):
 def lead(first, second, grid, known, spin=0):
     """By how many dB the first error is the smaller: on the known samples, and everywhere."""
     a, b = (grid.sample(error, spin=spin) ** 2 for error in (first, second))
-    return [
-        f"{10 * np.log10(b[..., at].sum() / a[..., at].sum()):+.2f}" for at in (known, slice(None))
-    ]
+    return [10 * np.log10(b[..., at].sum() / a[..., at].sum()) for at in (known, slice(None))]
+
+
+def signed(leads):
+    return [f"{each:+.2f}" for each in leads]
 
 
 def cost():
@@ -114,30 +116,29 @@ def estimated_spectrum():
         samples, sigma = observed(f.filter(options["beam"]), grid, 10, known, spin)
         spectra = (None, variance * (2 * n + 1))
         errors = (sw.wiener(samples, sigma, spectrum=each, **options) - f for each in spectra)
-        row(name, *lead(*errors, grid, known, spin))
+        row(name, *signed(lead(*errors, grid, known, spin)))
 
 
 def beams():
-    """At nside 64 with a tilted belt of 10% masked, over Wiener's filter for the true spectrum."""
-    grid = sw.HealpixGrid(64)
-    known = np.abs(grid.points() @ TILTED) > 0.1
+    """At nside 64 over Wiener's filter for the true spectrum: the mean over belts of 10%, masked
+    in turn, each with its own draw of the noise."""
+    grid, earth = sw.HealpixGrid(64), relief().truncate(127)
+    across = [TILTED, [0.2, -0.9, 0.387], [1, 0, 0], [0, 1, 0], [-0.8, 0.36, 0.48]]
     header("denoise over wiener (dB)", "Beam (degrees)", "From (dB)", "Known samples", "Everywhere")
-    earth = relief().truncate(127)
-    for name, f, width, snr in [
-        ("Relief", earth, 2, 10),
-        ("Dust", dust(), 2, 10),
-        ("Relief", earth, 5, 25),
-        ("Relief", earth, 5, 40),
+    for name, f, width, snr, poles in [
+        ("Relief", earth, 2, 10, across),
+        ("Dust", dust(), 2, 10, across),
+        ("Dust, with the Galactic plane masked", dust(), 2, 10, [[0, 0, 1]]),
+        ("Relief", earth, 5, 25, across),
+        ("Relief", earth, 5, 40, across),
     ]:
-        options = {"grid": grid, "beam": gaussian_beam(width, 127)}
-        samples, sigma = observed(f.filter(options["beam"]), grid, snr, known)
-        linear = sw.wiener(samples, sigma, spectrum=f.spectrum(), **options)
-        row(
-            name,
-            width,
-            snr,
-            *lead(sw.denoise(samples, sigma, **options) - f, linear - f, grid, known),
-        )
+        options, leads = {"grid": grid, "beam": gaussian_beam(width, 127)}, []
+        for seed, pole in enumerate(poles):
+            known = np.abs(grid.points() @ pole) > 0.1
+            samples, sigma = observed(f.filter(options["beam"]), grid, snr, known, seed=seed)
+            linear = sw.wiener(samples, sigma, spectrum=f.spectrum(), **options)
+            leads.append(lead(sw.denoise(samples, sigma, **options) - f, linear - f, grid, known))
+        row(name, width, snr, *signed(np.mean(leads, axis=0)))
 
 
 def cut_sky():

@@ -12,6 +12,8 @@ dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distribute
 @pytest.fixture(scope="module")
 def client():
     with (
+        # By default, a worker that takes over 15 s to start again is given up.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "120s"}),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
@@ -65,7 +67,7 @@ def test_a_worker_is_lost(client, d, lmax, tmp_path):
             return values
         os._exit(1)
 
-    client.wait_for_workers(2, timeout=60)
+    client.wait_for_workers(2, timeout=120)
     frame, f = sw.Frame(d, lmax, 3), sw.Harmonics.random(d, lmax, batch=2, rng=0)
     c = sw.distributed.forward(frame, f, chunk_bytes=50000)
     c[3] = c[3].map_blocks(die_once, meta=np.empty((0,) * c[3].ndim))

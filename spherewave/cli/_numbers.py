@@ -22,8 +22,8 @@ def read_numbers(
 ) -> Array:
     """An option's list of numbers, or the list or table in the .npy or text file that it names.
 
-    Without `pairs`, a file in which 0,95 may be one number or two is refused, as is a column
-    with an empty cell, which would shift the rest. A row with one is always refused.
+    Without `pairs`, a file in which 0,95 may be one number or two is refused, as is a row or
+    a column with an empty cell, which would shift the rest.
     """
     try:
         return np.array([float(number) for number in re.split(r"[,\s]+", word.strip())])
@@ -53,15 +53,11 @@ def _parse(text: str, pairs: bool) -> Array:
     lines = [COMMENT.sub("", line).strip() for line in text.splitlines()]
     if not pairs:
         _refuse_decimal_commas(list(filter(None, lines)))
-        if '""' in lines and "".join(lines[lines.index('""') :]).strip('"'):
-            number = lines.index('""') + 1
-            raise ValueError(f"line {number} is an empty cell, with numbers after it; fill it in")
+        _refuse_empty_cells(lines)
     for number, line in enumerate(lines, 1):
         content = line.replace('"', " ").strip()
         if DECIDED.search(content):
             content = re.sub(r"(?<=\d),(?=\d)", ".", content)
-        if EMPTY_CELL.search(content):
-            raise ValueError(f"line {number} has an empty cell, with numbers after it; fill it in")
         try:
             row = [float(cell) for cell in re.findall(r"[^\s,;]+", content)]
         except ValueError:
@@ -84,3 +80,13 @@ def _refuse_decimal_commas(lines: list[str]) -> None:
             f"{cell!r} may be one number or two; write decimal points, or a space after a comma "
             "that separates"
         )
+
+
+def _refuse_empty_cells(lines: list[str]) -> None:
+    """Those with numbers after them, in a lone column or in a row."""
+    if '""' in lines and "".join(lines[lines.index('""') :]).strip('"'):
+        number = lines.index('""') + 1
+        raise ValueError(f"line {number} is an empty cell, with numbers after it; fill it in")
+    for number, line in enumerate(lines, 1):
+        if EMPTY_CELL.search(line.replace('"', " ")):
+            raise ValueError(f"line {number} has an empty cell, with numbers after it; fill it in")

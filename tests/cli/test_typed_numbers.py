@@ -1,6 +1,6 @@
 import pytest
 
-from spherewave.cli import _degrees
+from spherewave.cli import _degrees, _frames
 from spherewave.cli._numbers import read_numbers
 
 
@@ -63,3 +63,8 @@ def test_an_empty_file_is_named_once(tmp_path):
     with pytest.raises(ValueError, match="the file is empty") as refusal:
         read_numbers("--beam", str(path))
     assert str(refusal.value).count("a.csv") == 1
+
+
+def test_bands_may_have_a_blank_column_as_in_the_release(tmp_path):
+    (path := tmp_path / "a.csv").write_text("1,,0,0\n0,,1,1\n")
+    assert _frames._read_bands(str(path)).tolist() == [[1, 0, 0], [0, 1, 1]]
